@@ -1,0 +1,1 @@
+"""One condition from its records to its estimates, in the steps that a flow spreads out."""

@@ -1,0 +1,1 @@
+"""What a campaign consists of: its settings, its files and their conditions."""

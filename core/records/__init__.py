@@ -1,0 +1,1 @@
+"""Records, channels and ensembles, and what is done to them before any statistic."""

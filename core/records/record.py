@@ -1,0 +1,51 @@
+"""A record as read or simulated, and what was noticed about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from keelstat.core.arrays import FloatArray
+from keelstat.core.estimate import Flag
+
+Label = float | str
+
+# Stamps further apart than this many steps have a gap between them.
+GAP_STEPS = 1.5
+KEPT = "kept as it is"
+
+
+class Note(NamedTuple):
+    """Something noticed in a record, and what was done about it."""
+
+    code: str
+    message: str
+    action: str = KEPT
+    doubtful: bool = True  # whether it enters the status of the estimates
+    channel: str = ""  # empty for the whole record
+
+    def flag(self, record: str) -> Flag:
+        return Flag(self.code, f"{record}: {self.message} ({self.action})")
+
+
+class Channel(NamedTuple):
+    unit: str
+    values: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Channels on one time axis, which advances by `dt` except across gaps."""
+
+    name: str
+    dt: float
+    time: FloatArray
+    channels: Mapping[str, Channel]
+    labels: Mapping[str, Label] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    capsized: bool = False
+
+
+def split_at_gaps(values: FloatArray, time: FloatArray, dt: float) -> list[FloatArray]:
+    return np.split(values, np.flatnonzero(np.diff(time) > GAP_STEPS * dt) + 1)

@@ -1,0 +1,1 @@
+"""Per-record summaries and their merging, the same in a library call and in a flow."""

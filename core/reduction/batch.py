@@ -1,0 +1,88 @@
+"""A batch of whole records, as a second-pass summary sees it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from keelstat.core.arrays import FloatArray
+from keelstat.core.records.series import Series
+from keelstat.core.reduction.totals import Totals
+
+# Samples of one channel in a batch. Batches follow from the data alone, never from the
+# number of workers, so sums are taken in one order and reruns agree to the last bit.
+BATCH_SAMPLES = 500_000
+
+
+def batch_ranges(sizes: Sequence[int]) -> list[range]:
+    """Consecutive records, grouped so that a batch holds about `BATCH_SAMPLES` samples."""
+    ranges: list[range] = []
+    first = samples = 0
+    for index, size in enumerate(sizes):
+        if samples and samples + size > BATCH_SAMPLES:
+            ranges.append(range(first, index))
+            first, samples = index, 0
+        samples += size
+    return [*ranges, range(first, len(sizes))]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The few ensemble figures that a batch needs, and its place among the records."""
+
+    mean: float
+    variance: float
+    duration: float
+    finest_step: float
+    mean_period: float
+    first_piece: int
+    start: float  # seconds of data before the batch, with all records laid end to end
+
+    @classmethod
+    def at(cls, totals: Totals, first_record: int) -> "Frame":
+        first_piece = int(totals.record_of_piece.searchsorted(first_record))
+        return cls(
+            totals.mean,
+            totals.variance,
+            totals.duration,
+            float(totals.steps.min()),
+            totals.mean_period,
+            first_piece,
+            float(totals.durations[:first_piece].sum()),
+        )
+
+
+class Piece(NamedTuple):
+    values: FloatArray  # measured from the ensemble mean
+    dt: float
+    number: int
+    start: float
+
+    @property
+    def duration(self) -> float:
+        return self.values.size * self.dt
+
+
+class Batch:
+    """Consecutive records of one ensemble, centred on the ensemble mean."""
+
+    def __init__(self, series: Sequence[Series], frame: Frame) -> None:
+        self._series = series
+        self.frame = frame
+
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        pieces: list[Piece] = []
+        start = self.frame.start
+        for series in self._series:
+            for values in series.pieces:
+                number = self.frame.first_piece + len(pieces)
+                pieces.append(Piece(values - self.frame.mean, series.dt, number, start))
+                start += values.size * series.dt
+        return pieces
+
+    def records(self) -> Iterator[Series]:
+        """The same centred pieces, grouped by the record that they come from."""
+        pieces = iter(self.pieces)
+        for series in self._series:
+            yield Series(tuple(next(pieces).values for _ in series.pieces), series.dt)

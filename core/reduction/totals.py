@@ -1,0 +1,84 @@
+"""The first pass: what each record contributes before the ensemble mean is known."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from keelstat.core.arrays import FloatArray
+from keelstat.core.records.series import Series
+
+# Differences this small, relative to the values, are rounding and not motion.
+FLAT_TOLERANCE = 1e-13
+
+
+class PieceMoments(NamedTuple):
+    size: int
+    dt: float
+    mean: float
+    squares: float  # sum of squared distances from the piece's own mean
+    crossings: int  # of the piece's own mean
+    minimum: float
+    maximum: float
+
+
+RecordMoments = tuple[PieceMoments, ...]
+
+
+def record_moments(series: Series) -> RecordMoments:
+    return tuple(_piece_moments(piece, series.dt) for piece in series.pieces)
+
+
+def _piece_moments(values: FloatArray, dt: float) -> PieceMoments:
+    mean = float(values.sum()) / values.size
+    centered = values - mean
+    above = centered > 0
+    return PieceMoments(
+        values.size,
+        dt,
+        mean,
+        float(np.square(centered, out=centered).sum()),
+        int(np.count_nonzero(above[1:] != above[:-1])),
+        float(values.min()),
+        float(values.max()),
+    )
+
+
+def is_flat(minimum: float, maximum: float) -> bool:
+    return maximum - minimum <= FLAT_TOLERANCE * max(abs(minimum), abs(maximum))
+
+
+class Totals:
+    """The first pass merged. Arrays have one entry a piece, in the order of the records."""
+
+    def __init__(self, records: Sequence[RecordMoments]) -> None:
+        counts = [len(record) for record in records]
+        table = np.array([piece for record in records for piece in record], dtype=np.float64)
+        sizes, steps, means, squares, crossings, minima, maxima = table.T
+        self.record_count = len(records)
+        self.record_of_piece = np.repeat(np.arange(len(records)), counts)
+        self.sizes: FloatArray = sizes
+        self.steps: FloatArray = steps
+        self.means: FloatArray = means
+        self.durations: FloatArray = sizes * steps
+        self.size = int(sizes.sum())
+        self.duration = float(self.durations.sum())
+        self.weights: FloatArray = self.durations / self.duration  # ITTC Eq. 4
+        self.mean = float(np.sum(self.weights * means))  # ITTC Eq. 3
+        # Each piece's mean square about the ensemble mean.
+        self.mean_squares: FloatArray = squares / sizes + (means - self.mean) ** 2
+        self.variance = float(np.sum(self.weights * self.mean_squares))  # Glotzer 2018 Eq. 1.3
+        self.crossings = int(crossings.sum())
+        self.flat = is_flat(float(minima.min()), float(maxima.max()))
+        self.record_durations = self.by_record(self.durations)
+
+    @property
+    def mean_period(self) -> float:
+        """Seconds from one up-crossing of the mean to the next."""
+        return 2 * self.duration / self.crossings if self.crossings else math.inf
+
+    def by_record(self, per_piece: FloatArray) -> FloatArray:
+        """Sums over the pieces of each record."""
+        sums = np.bincount(self.record_of_piece, per_piece, minlength=self.record_count)
+        return sums.astype(np.float64, copy=False)

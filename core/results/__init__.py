@@ -1,0 +1,1 @@
+"""The results of a campaign, and the files that hold them."""

@@ -1,0 +1,1 @@
+"""The campaign store: records in NetCDF files, listed in a catalog."""

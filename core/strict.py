@@ -1,0 +1,53 @@
+"""Settings that are checked when they are made, with errors that name the key."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from keelstat.core.errors import InputError, unknown
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+
+
+class StrictModel(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def checked(cls, values: Mapping[str, Any], source: object = None) -> Self:
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            first = error.errors()[0]
+        path = cls._keys_in(first["loc"], values)
+        key = ".".join(path)
+        if first["type"] == "extra_forbidden":
+            hint = unknown("key", path[-1], cls._model_at(path[:-1]).model_fields).remedy
+            raise InputError(f"the key {key!r} is not known", hint, source)
+        cause = first.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            where = f"{key}: " if key else ""
+            raise InputError(where + cause.cause, cause.remedy, source)
+        if first["type"] == "missing":
+            missing = ".".join(str(part) for part in first["loc"])
+            raise InputError(f"the key {missing!r} is missing", "Add it", source)
+        raise InputError(f"{key} is {first['input']!r}", first["msg"], source)
+
+    @staticmethod
+    def _keys_in(location: tuple[int | str, ...], values: Any) -> list[str]:
+        """The part of an error's location that the user wrote, without union branch names."""
+        keys = []
+        for part in location:
+            if isinstance(values, Mapping) and part in values:
+                keys.append(str(part))
+                values = values[part]
+        return keys
+
+    @classmethod
+    def _model_at(cls, path: list[str]) -> type[BaseModel]:
+        model: Any = cls
+        for key in path:
+            annotation = model.model_fields[key].annotation
+            model = getattr(annotation, "__args__", (annotation,))[0]
+        return model  # type: ignore[no-any-return]
