@@ -1,0 +1,1 @@
+"""Mean, variance and significant amplitude, with their intervals."""

@@ -1,0 +1,79 @@
+"""Whether an ensemble has enough data, sampled finely enough, for an interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from keelstat.core.estimate import Flag
+from keelstat.core.moments.covariances import Autocovariance
+from keelstat.core.moments.decorrelation import decorrelation, memory_time, modal_period
+from keelstat.core.reduction.reduction import Reduction
+from keelstat.core.reduction.totals import Totals
+
+FEWEST_SAMPLES = 30
+FEWEST_CROSSINGS = 6
+ENOUGH_DECORRELATION_TIMES = 25
+
+
+@dataclass(frozen=True)
+class StepCheck:
+    """Glotzer 2018 Eq. 6.28: the step should not exceed a quarter of the modal period."""
+
+    step: float
+    modal_period: float  # infinite where the spectrum has no peak
+
+    @property
+    def passed(self) -> bool:
+        return self.step <= self.modal_period / 4
+
+    def __str__(self) -> str:
+        return (
+            f"the step of {self.step:.3g} s is {'within' if self.passed else 'more than'} "
+            f"a quarter of the modal period of {self.modal_period:.3g} s"
+        )
+
+
+def refusal(totals: Totals) -> Flag | None:
+    """Why no method can give an interval, if that is so."""
+    if totals.flat and totals.size > 1:
+        return Flag("flat", "the channel is constant, so it has no interval")
+    if totals.size < FEWEST_SAMPLES or totals.crossings < FEWEST_CROSSINGS:
+        return Flag(
+            "too-short",
+            f"{totals.size} samples with {totals.crossings} crossings of the mean are too short "
+            f"for an interval, which needs {FEWEST_SAMPLES} and {FEWEST_CROSSINGS}",
+        )
+    return None
+
+
+def cautious_decorrelation_time(reduction: Reduction) -> float:
+    """The longer of the ITTC time and the one from the integral of r², in seconds."""
+    totals, autocovariance = reduction.totals, reduction[Autocovariance()]
+    dt = float(totals.steps.min())
+    # The share of each record's lags that the summary kept, weighted as their noise is.
+    reach = np.minimum(autocovariance.size * dt / totals.durations, 1)
+    noise_share = float(np.sum(totals.weights**2 * reach * (2 - reach)))
+    return max(decorrelation(autocovariance, dt).time, memory_time(autocovariance, dt, noise_share))
+
+
+def step_check(reduction: Reduction) -> StepCheck:
+    steps = reduction.totals.steps
+    memory = reduction.derived(cautious_decorrelation_time)
+    period = modal_period(reduction[Autocovariance()], float(steps.min()), memory)
+    return StepCheck(float(steps.max()), period)
+
+
+def doubts(reduction: Reduction) -> tuple[Flag, ...]:
+    """Flags that hold for every interval of the ensemble."""
+    flags = []
+    memory = reduction.derived(cautious_decorrelation_time)
+    spans = reduction.totals.duration / memory
+    if spans < ENOUGH_DECORRELATION_TIMES:
+        message = (
+            f"the data is short: {spans:.3g} decorrelation times of {memory:.3g} s, "
+            f"where an interval needs {ENOUGH_DECORRELATION_TIMES} to hold its confidence"
+        )
+        flags.append(Flag("short", message))
+    if not (step := reduction.derived(step_check)).passed:
+        flags.append(Flag("coarse-step", str(step)))
+    return tuple(flags)

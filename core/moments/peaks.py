@@ -1,0 +1,106 @@
+"""Mean-crossing peaks and their largest third (ITTC section 5)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from keelstat.core.arrays import BoolArray, FloatArray, IntArray
+from keelstat.core.moments.decorrelation import SIGNIFICANCE
+from keelstat.core.moments.lobes import lobes
+from keelstat.core.reduction.batch import Batch
+from keelstat.core.reduction.reduction import Reduction, Summary
+
+LARGEST_WEIGHT = 5.0
+
+
+class Peaks(NamedTuple):
+    """The matrix Pk of Eq. 31, in order of record and time."""
+
+    piece: IntArray
+    time: FloatArray  # from the start of the piece
+    height: FloatArray  # distance from the ensemble mean, on either side
+    # One over the chance that a half cycle of this length lies whole within the piece.
+    weight: FloatArray
+
+    def where(self, chosen: BoolArray) -> "Peaks":
+        return Peaks(
+            self.piece[chosen], self.time[chosen], self.height[chosen], self.weight[chosen]
+        )
+
+
+def _joined(parts: Sequence[Peaks]) -> Peaks:
+    return Peaks(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+@dataclass(frozen=True)
+class MeanCrossingPeaks(Summary[Peaks]):
+    """Eq. 29-33: one peak between each two consecutive crossings of the ensemble mean."""
+
+    def of(self, batch: Batch) -> Peaks:
+        parts = []
+        for piece in batch.pieces:
+            starts, tops = lobes(piece.values)
+            at, size = tops[1:-1], piece.values.size
+            weight = np.minimum(size / (size - 1 - np.diff(starts[1:])), LARGEST_WEIGHT)
+            number = np.full(at.size, piece.number)
+            time = np.multiply(at, piece.dt, dtype=np.float64)
+            parts.append(Peaks(number, time, np.abs(piece.values[at]), weight))
+        return _joined(parts)
+
+    def merge(self, parts: Sequence[Peaks]) -> Peaks:
+        return _joined(parts)
+
+
+def largest_third(reduction: Reduction) -> Peaks:
+    """Ps of Eq. 34-36: exactly the round(Np / 3) largest, the earlier first among equals."""
+    peaks = reduction[MeanCrossingPeaks()]
+    count = round(peaks.height.size / 3)
+    if count == 0:
+        return peaks.where(np.zeros(peaks.height.size, dtype=bool))
+    level = np.partition(peaks.height, -count)[-count]
+    chosen = peaks.height > level
+    chosen[np.flatnonzero(peaks.height == level)[: count - np.count_nonzero(chosen)]] = True
+    return peaks.where(chosen)
+
+
+def significant_amplitude(reduction: Reduction) -> float:
+    """Eq. 37; NaN where there are no peaks."""
+    heights = reduction.derived(largest_third).height
+    return float(heights.mean()) if heights.size else np.nan
+
+
+class GroupVariance(NamedTuple):
+    group_count: int  # Npc
+    decorrelation_index: int  # M_p
+    variance: float  # of the SSA, Eq. 43
+
+
+def variance_from_groups(largest: Peaks, decorrelation_time: float) -> GroupVariance:
+    """Eq. 38-45: peaks closer than the decorrelation time form a dependent group."""
+    # Both times are whole numbers of steps at a first minimum; rounding must not decide a tie.
+    near = np.diff(largest.time) < decorrelation_time * (1 - 1e-9)
+    group = np.concatenate([[0], np.cumsum(~near | (np.diff(largest.piece) != 0))])
+    sizes = np.bincount(group)
+    centered = largest.height - largest.height.mean()
+
+    def autocovariance(lag: int) -> float:
+        # Eq. 39-42: the weight Nc_j / Ns cancels each group's own divisor.
+        stop = max(centered.size - lag, 0)
+        products = centered[:stop] * centered[lag:]
+        return float(products[group[:stop] == group[lag:]].sum() / centered.size)
+
+    covariances = [autocovariance(0), autocovariance(1)]
+    while covariances[-1] > SIGNIFICANCE * covariances[0]:
+        following = autocovariance(len(covariances))
+        if following > covariances[-1]:
+            break
+        covariances.append(following)
+    index = len(covariances) - 1
+
+    # Eq. 43 and 44 together. A group has no pairs of peaks beyond its own size.
+    total = covariances[0] * centered.size
+    for lag in range(1, index):
+        total += 2 * (1 - lag / index) * covariances[lag] * np.maximum(sizes - lag, 0).sum()
+    return GroupVariance(sizes.size, index, float(total) / centered.size**2)

@@ -1,0 +1,62 @@
+"""Products of a centred series with itself at one lag; at lag zero, its squares."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from keelstat.core.arrays import FloatArray
+from keelstat.core.reduction.batch import Batch
+from keelstat.core.reduction.reduction import Summary
+
+BINS = 512
+
+
+def products_at(values: FloatArray, dt: float, lag: float) -> FloatArray:
+    steps = round(lag / dt)
+    return values[: max(values.size - steps, 0)] * values[steps:]
+
+
+@dataclass(frozen=True)
+class ProductSums(Summary[FloatArray]):
+    """Two rows with an entry a piece: the seconds that the products span, and their integral."""
+
+    lag: float
+
+    def of(self, batch: Batch) -> FloatArray:
+        products = ((products_at(p.values, p.dt, self.lag), p.dt) for p in batch.pieces)
+        return np.array([(values.size * dt, values.sum() * dt) for values, dt in products]).T
+
+    def merge(self, parts: Sequence[FloatArray]) -> FloatArray:
+        return np.concatenate(parts, axis=1)
+
+
+def integrals_up_to(positions: FloatArray, values: FloatArray) -> FloatArray:
+    """∫ of a step function with unit steps, from zero to each fractional position."""
+    clipped = np.clip(positions, 0, values.size)
+    whole = np.minimum(clipped.astype(np.int64), values.size - 1)
+    return np.asarray(np.cumsum(values)[whole] - values[whole] * (whole + 1 - clipped))
+
+
+@dataclass(frozen=True)
+class BinnedProducts(Summary[FloatArray]):
+    """The rows of `ProductSums`, over `BINS` equal stretches of the records laid end to end."""
+
+    lag: float
+
+    def of(self, batch: Batch) -> FloatArray:
+        width = batch.frame.duration / BINS
+        bins = np.zeros((2, BINS))
+        for piece in batch.pieces:
+            products = products_at(piece.values, piece.dt, self.lag)
+            if not products.size:
+                continue
+            first = min(int(piece.start / width), BINS - 1)
+            stop = min(int((piece.start + piece.duration) / width) + 1, BINS)
+            edges = (np.arange(first, stop + 1) * width - piece.start) / piece.dt
+            bins[0, first:stop] += np.diff(np.clip(edges, 0, products.size)) * piece.dt
+            bins[1, first:stop] += np.diff(integrals_up_to(edges, products)) * piece.dt
+        return bins
+
+    def merge(self, parts: Sequence[FloatArray]) -> FloatArray:
+        return np.asarray(np.sum(parts, axis=0), dtype=np.float64)

@@ -1,0 +1,173 @@
+"""The default intervals: Student's t on standard errors that assume little.
+
+docs/intervals.md derives them, and docs/coverage.md shows how they hold.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from keelstat.core.arrays import FloatArray
+from keelstat.core.estimate import Flag, Interval
+from keelstat.core.moments import standard_error
+from keelstat.core.moments.adequacy import cautious_decorrelation_time
+from keelstat.core.moments.options import Options
+from keelstat.core.moments.peaks import MeanCrossingPeaks, largest_third
+from keelstat.core.moments.products import BINS, BinnedProducts, integrals_up_to
+from keelstat.core.moments.sine_spectrum import LOW_TERMS, SineSpectra
+from keelstat.core.moments.standard_error import StandardError
+from keelstat.core.reduction.reduction import Reduction
+from keelstat.core.reduction.totals import Totals
+
+# From seven equal records on, their scatter gives a narrower interval than self-normalising.
+ENOUGH_DEGREES_BETWEEN_RECORDS = 5.9
+# One cosine for every four decorrelation times keeps them where the spectrum is flat.
+SPANS_A_COSINE, FEWEST_COSINES, MOST_COSINES = 4, 9, 24
+# With more records than this, the cosines see their differences unaided.
+MOST_RECORDS_TO_COMPARE = 12
+
+
+class Correction(NamedTuple):
+    """For the skewness of a positive estimate. Both fade as the data grows."""
+
+    widening: float  # the width grows by this over the number of decorrelation times
+    upward_shift: float  # on the log scale, in units of half the squared half width
+
+
+# Chosen on the tuning set of the coverage study, and on no other process.
+OF_VARIANCE = Correction(widening=1.5, upward_shift=0.5)
+OF_SSA = Correction(widening=2.5, upward_shift=1.5)
+
+RECORDS_DIFFER = Flag(
+    "records-differ",
+    "the records differ more than the scatter within them explains, so the interval rests on "
+    "their differences alone; check that they share one condition and one sensor zero",
+)
+
+
+def mean_needs_sines(totals: Totals) -> bool:
+    weights = totals.record_durations / totals.duration
+    return standard_error.degrees_between_records(weights) < ENOUGH_DEGREES_BETWEEN_RECORDS
+
+
+def mean(reduction: Reduction, options: Options) -> Interval:
+    totals = reduction.totals
+    durations = totals.record_durations
+    weights = durations / totals.duration
+    deviations = totals.by_record(totals.durations * (totals.means - totals.mean)) / durations
+    if not mean_needs_sines(totals):
+        return _student(totals.mean, standard_error.between_records(weights, deviations), options)
+
+    spectra = reduction[SineSpectra()]
+    whole = [j for j, terms in enumerate(spectra) if terms.coefficients.size == LOW_TERMS]
+    if len(whole) > 1:
+        alone = [standard_error.from_sines([spectra[j]], durations[j : j + 1]) for j in whole]
+        between = standard_error.between_records(weights, deviations)
+        if between.far_exceeds(standard_error.of_weighted_sum(alone, weights[whole])):
+            return _student(totals.mean, between, options).flagged(RECORDS_DIFFER)
+    return _student(totals.mean, standard_error.from_sines(spectra, durations), options)
+
+
+def variance(reduction: Reduction, options: Options) -> Interval:
+    value, error = _mean_of_products(reduction, 0.0)
+    return _positive(reduction, reduction.totals.variance, value, error, OF_VARIANCE, options)
+
+
+def autocovariance(reduction: Reduction, options: Options) -> Interval:
+    value, error = _mean_of_products(reduction, options.lag)
+    widened = error._replace(value=error.value * _widening(reduction, OF_VARIANCE))
+    return _student(value, widened, options).flagged(*_flags(error))
+
+
+def ssa(reduction: Reduction, options: Options) -> Interval:
+    """The mean of the largest third is a + 3 E max(peak - a, 0) at the level a₁/₃.
+
+    Its derivative in a vanishes there, so the excess over *all* peaks carries the whole
+    uncertainty, that of the level included. ITTC Eq. 43 and 60 leave the level's part out.
+    """
+    peaks, largest = reduction[MeanCrossingPeaks()], reduction.derived(largest_third).height
+    level, count = float(largest.min()), peaks.height.size
+    excess = np.maximum(peaks.height - level, 0) * (count / largest.size)
+    # A record's ends cut off long half cycles more often than short ones; the weights undo that.
+    weights = peaks.weight / peaks.weight.sum()
+    mean_excess = float(np.sum(weights * excess))
+    edges = np.linspace(0, count, BINS + 1)
+    shares = np.diff(integrals_up_to(edges, weights * (excess - mean_excess)))
+    per_record = np.bincount(reduction.totals.record_of_piece[peaks.piece]) / count
+    error = _error_of_sum(reduction, shares, per_record[per_record > 0], count)
+    return _positive(reduction, float(largest.mean()), level + mean_excess, error, OF_SSA, options)
+
+
+def _mean_of_products(reduction: Reduction, lag: float) -> tuple[float, StandardError]:
+    totals = reduction.totals
+    seconds, integrals = reduction[BinnedProducts(lag)]
+    value = float(integrals.sum() / seconds.sum())
+    shares = (integrals - value * seconds) / seconds.sum()
+    weights = totals.record_durations / totals.duration
+    return value, _error_of_sum(reduction, shares, weights, totals.size)
+
+
+def _spans(reduction: Reduction) -> float:
+    return reduction.totals.duration / reduction.derived(cautious_decorrelation_time)
+
+
+def _error_of_sum(
+    reduction: Reduction, shares: FloatArray, record_weights: FloatArray, terms: int
+) -> StandardError:
+    """`shares` are `terms` centred terms of a sum, binned evenly over the records end to end."""
+    count = min(max(round(_spans(reduction) / SPANS_A_COSINE), FEWEST_COSINES), MOST_COSINES)
+    count = min(count, max(terms // 3, 1))
+    records = record_weights.size
+    if 1 < records <= MOST_RECORDS_TO_COMPARE:
+        edges = np.concatenate([[0], np.cumsum(record_weights)]) * BINS
+        running = integrals_up_to(edges, shares)
+        between = standard_error.between_records(record_weights, np.diff(running) / record_weights)
+        own_levels = np.diff(np.interp(np.arange(BINS + 1), edges, running))
+        # Taking out each record's level empties R - 1 of the cosines.
+        within = standard_error.from_cosines(shares - own_levels, count + records - 1)
+        inflation = math.sqrt(1 + (records - 1) / count)
+        if between.far_exceeds(StandardError(within.value * inflation, count, within.source)):
+            return between
+    return standard_error.from_cosines(shares, count)
+
+
+def _flags(error: StandardError) -> tuple[Flag, ...]:
+    return (RECORDS_DIFFER,) if error.source == standard_error.BETWEEN_RECORDS else ()
+
+
+def _widening(reduction: Reduction, correction: Correction) -> float:
+    return 1 + correction.widening / max(_spans(reduction), 5)
+
+
+def _student(value: float, error: StandardError, options: Options) -> Interval:
+    return Interval.around(
+        value,
+        options.student_point(error.degrees_of_freedom) * error.value,
+        standard_error=error.value,
+        degrees_of_freedom=error.degrees_of_freedom,
+        error_from=error.source,
+    )
+
+
+def _positive(
+    reduction: Reduction,
+    value: float,
+    center: float,
+    error: StandardError,
+    correction: Correction,
+    options: Options,
+) -> Interval:
+    """On the log scale around `center`, stretched if need be to hold `value`."""
+    linear = _student(center, error, options)
+    widening = _widening(reduction, correction)
+    half = widening * (linear.upper - center) / center
+    shift = correction.upward_shift * half**2 / 2 / (1 + correction.upward_shift * half)
+    lower, upper = center * math.exp(shift - half), center * math.exp(min(shift + half, 50))
+    tuning = {
+        **linear.tuning,
+        "scale": "log",
+        "widening": widening,
+        "decorrelation_time": reduction.derived(cautious_decorrelation_time),
+    }
+    return Interval(value, min(lower, value), max(upper, value), tuning, _flags(error))
