@@ -1,0 +1,1 @@
+"""Test signals with known statistics: oscillators and a reduced-order ship."""

@@ -1,0 +1,1 @@
+"""Measuring how often intervals hold the truth."""
