@@ -5,22 +5,11 @@ Both integrators start at rest, keep every `substeps`-th state, and stop at a ca
 """
 
 import math
-from collections.abc import Callable
-from typing import TypeVar, cast
 
-import numba
 import numpy as np
 
 from keelstat.core.arrays import FloatArray
-
-F = TypeVar("F", bound=Callable[..., object])
-
-
-def compiled(function: F) -> F:
-    try:
-        return cast(F, numba.njit(cache=True)(function))
-    except RuntimeError:  # nowhere to write the cache
-        return cast(F, numba.njit(function))
+from keelstat.core.compiled import compiled
 
 
 @compiled
