@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -25,19 +26,30 @@ class Ensemble:
     columns of a DataFrame, or xarray DataArrays with a time dimension. `dt` is the step in
     seconds, one for all records or one each. Without it, pandas and xarray objects give
     their own time axis. NaN splits a record. The samples are copied.
+
+    `capsized` marks the records that end in a capsize: one truth value for all, or one each.
     """
 
-    def __init__(self, records: Any, dt: float | Sequence[float] | None = None) -> None:
+    def __init__(
+        self,
+        records: Any,
+        dt: float | Sequence[float] | None = None,
+        *,
+        capsized: bool | Sequence[bool] = False,
+    ) -> None:
         columns = adapters.columns_of(records)
         if not columns:
             raise InputError("an ensemble needs a record", "Pass at least one array of samples")
         self.units = next((column.unit for column in columns if column.unit), "")
         series: list[Series] = []
         flags: list[Flag] = []
-        for number, (column, step) in enumerate(
-            zip(columns, _steps(dt, len(columns)), strict=True), start=1
+        steps, capsizes = _steps(dt, len(columns)), _capsizes(capsized, len(columns))
+        for number, (column, step, ends_in_capsize) in enumerate(
+            zip(columns, steps, capsizes, strict=True), start=1
         ):
             found, doubts = _series_of(column, step, self.units, f"record {number}")
+            if found and ends_in_capsize:
+                found[-1] = replace(found[-1], capsized=True)
             series += found
             flags += doubts
         if not series:
@@ -75,6 +87,15 @@ def _steps(dt: float | Sequence[float] | None, count: int) -> Iterable[float | N
             f"dt has {steps.size} steps for {count} records", "Give one step, or one a record"
         )
     return [float(step) for step in np.broadcast_to(steps, count)]
+
+
+def _capsizes(capsized: bool | Sequence[bool], count: int) -> list[bool]:
+    marks = np.asarray(capsized)
+    if marks.dtype.kind != "b" or marks.shape not in {(), (count,)}:
+        raise InputError(
+            f"capsized is {capsized!r} for {count} records", "Give True or False, or one a record"
+        )
+    return [bool(mark) for mark in np.broadcast_to(marks, count)]
 
 
 def _series_of(

@@ -1,14 +1,15 @@
 """The second pass: summaries that need the ensemble mean, computed once and shared."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Generic, TypeVar, cast
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, Generic, TypeVar, TypeVarTuple, cast
 
 from keelstat.core.records.series import Series
 from keelstat.core.reduction.batch import Batch, Frame, batch_ranges
 from keelstat.core.reduction.totals import Totals, record_moments
 
 T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 
 
 class Summary(ABC, Generic[T]):
@@ -57,8 +58,9 @@ class Reduction:
         for summary, parts in zip(summaries, zip(*batches, strict=True), strict=True):
             self._known[summary] = summary.merge(parts)
 
-    def derived(self, compute: Callable[["Reduction"], T]) -> T:
-        """`compute(self)`, remembered, for quantities that several methods share."""
-        if compute not in self._known:
-            self._known[compute] = compute(self)
-        return cast(T, self._known[compute])
+    def derived(self, compute: Callable[["Reduction", *Arguments], T], *arguments: *Arguments) -> T:
+        """`compute(self, *arguments)`, remembered, for quantities that several methods share."""
+        key: Hashable = (compute, *arguments)
+        if key not in self._known:
+            self._known[key] = compute(self, *arguments)
+        return cast(T, self._known[key])

@@ -21,13 +21,17 @@ class PieceMoments(NamedTuple):
     crossings: int  # of the piece's own mean
     minimum: float
     maximum: float
+    capsized: bool = False  # the piece ends in a capsize
 
 
 RecordMoments = tuple[PieceMoments, ...]
 
 
 def record_moments(series: Series) -> RecordMoments:
-    return tuple(_piece_moments(piece, series.dt) for piece in series.pieces)
+    moments = [_piece_moments(piece, series.dt) for piece in series.pieces]
+    if series.capsized and moments:
+        moments[-1] = moments[-1]._replace(capsized=True)
+    return tuple(moments)
 
 
 def _piece_moments(values: FloatArray, dt: float) -> PieceMoments:
@@ -55,7 +59,7 @@ class Totals:
     def __init__(self, records: Sequence[RecordMoments]) -> None:
         counts = [len(record) for record in records]
         table = np.array([piece for record in records for piece in record], dtype=np.float64)
-        sizes, steps, means, squares, crossings, minima, maxima = table.T
+        sizes, steps, means, squares, crossings, minima, maxima, capsized = table.T
         self.record_count = len(records)
         self.record_of_piece = np.repeat(np.arange(len(records)), counts)
         self.sizes: FloatArray = sizes
@@ -70,7 +74,9 @@ class Totals:
         self.mean_squares: FloatArray = squares / sizes + (means - self.mean) ** 2
         self.variance = float(np.sum(self.weights * self.mean_squares))  # Glotzer 2018 Eq. 1.3
         self.crossings = int(crossings.sum())
-        self.flat = is_flat(float(minima.min()), float(maxima.max()))
+        self.minimum, self.maximum = float(minima.min()), float(maxima.max())
+        self.flat = is_flat(self.minimum, self.maximum)
+        self.capsized_pieces = np.flatnonzero(capsized)
         self.record_durations = self.by_record(self.durations)
 
     @property
