@@ -1,0 +1,1 @@
+"""Rates of rare exceedances, return levels and maxima, counted or extrapolated."""

@@ -1,0 +1,74 @@
+"""A method's curve, held against what was counted."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from keelstat.core.estimate import Flag, Interval
+from keelstat.core.extremes.counting import Count, poisson_bounds
+from keelstat.core.extremes.curve import Curve, PoorDataError, disagreement
+from keelstat.core.extremes.events import independent_events
+from keelstat.core.extremes.settings import ExtremeOptions
+from keelstat.core.reduction.reduction import Reduction
+
+Build = Callable[[Reduction, ExtremeOptions, str, float], Curve]
+
+# Continuous motion does not reach the same largest value this many times.
+CLIPPED_PEAKS = 5
+
+
+class Answers:
+    """Counts below the curve's start, and never gives a rate below that of the capsizes."""
+
+    def __init__(
+        self,
+        reduction: Reduction,
+        build: Build | None,
+        options: ExtremeOptions,
+        side: str,
+        confidence: float,
+    ) -> None:
+        events = reduction.derived(independent_events, options, side)
+        self._count = Count(events, confidence)
+        self._curve = build(reduction, options, side, confidence) if build else None
+        capsizes = events.capsized.size
+        counts = np.array([capsizes, *poisson_bounds(capsizes, confidence)])
+        self._capsize_rates = counts / events.exposure if capsizes else np.zeros(3)
+        self._flags = []
+        if capsizes:
+            message = f"each capsize, {capsizes} in all, counts as an event at every level"
+            self._flags.append(Flag("capsized", message))
+        elif events.heights.size:
+            top = float(events.heights[0])
+            ties = int(np.count_nonzero(events.heights >= top - 1e-9 * events.spread))
+            if ties >= CLIPPED_PEAKS:
+                message = f"{ties} peaks end at {top:.6g}, so the data shows nothing of larger ones"
+                self._flags.append(Flag("clipped", message))
+
+    def rate(self, level: float) -> Interval:
+        if self._curve is None or level < self._curve.start:
+            return self._counted(self._count.rate(level))
+        rate = self._curve.rate(level)
+        value, lower, upper = np.maximum([rate.value, rate.lower, rate.upper], self._capsize_rates)
+        rate = replace(rate, value=value, lower=lower, upper=upper)
+        return self._checked(rate, lambda: self._count.rate(level))
+
+    def level(self, rate: float) -> Interval:
+        if self._curve is None or (level := self._curve.level(rate)).value <= self._curve.start:
+            return self._counted(self._count.level(rate))
+        unbounded = self._capsize_rates >= rate
+        value, lower, upper = np.where(unbounded, math.inf, [level.value, level.lower, level.upper])
+        level = replace(level, value=value, lower=lower, upper=upper)
+        return self._checked(level, lambda: self._count.level(rate))
+
+    def _counted(self, interval: Interval) -> Interval:
+        return interval.tuned(source="count").flagged(*self._flags)
+
+    def _checked(self, interval: Interval, counted: Callable[[], Interval]) -> Interval:
+        try:
+            flags = disagreement(interval, counted(), "direct counting")
+        except PoorDataError:
+            flags = []
+        return interval.flagged(*flags, *self._flags)
