@@ -17,8 +17,7 @@ from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.simulation.sea import BAND, Sea
 from keelstat.core.simulation.ship import Ship, Voyage
 from keelstat.core.simulation.synthesis import Grid
-
-DT = 0.5
+from keelstat.core.validation.processes import DT, PAPER_STD
 
 # Draws a record of that many samples, `DT` apart; fewer only if it capsizes.
 Draw = Callable[[int, np.random.Generator], Series]
@@ -109,6 +108,7 @@ TUNING = {
 STANDARD = {
     "linear-roll": Process(_linear_response(Sea(height=5, period=13), 90, "roll")),
     "softening-roll": Process(_roll(Ship(knuckle=20, softening=0.2), 11.0)),
+    "softening-oscillator": Process(_oscillator(PAPER_STD, stiffness="piecewise")),
     "hardening-roll": Process(_roll(Ship(knuckle=15, softening=-2.0), 11.0)),
     "pitch": Process(_linear_response(Sea(spectrum="jonswap", height=7), 180, "pitch")),
     "skewed": Process(_mapped(_WAVE, lambda x: 10 + x + 0.1 * x**2), "upper"),

@@ -5,40 +5,68 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 
+from scipy.special import ndtri
+
 from keelstat.core.estimate import Flag, Interval
 from keelstat.core.extremes.counting import Count
 from keelstat.core.extremes.curve import Curve, PoorDataError, disagreement
 from keelstat.core.extremes.epot import PeaksOverThreshold
 from keelstat.core.extremes.events import Events, independent_events
 from keelstat.core.extremes.settings import ExtremeOptions
-from keelstat.core.extremes.weibull_tail import WeibullTail
+from keelstat.core.extremes.weibull_tail import Penalty, PowerProfile, WeibullTail
 from keelstat.core.reduction.reduction import Reduction
 
 ENOUGH_TO_COUNT = 30
 FEWEST_EXCESSES = 15
 
+# The constants below were chosen on the tuning processes of `processes.py`.
+WIDE_FIT = 4  # times as many peaks as the tail's own fit
+EXCESSES_A_PRECISION = 18
+GAUSSIAN_POWER = 2.2  # the c that the envelope peaks of Gaussian motion show
+DRIFT = 0.35
+WIDENING = 11  # over the number of excesses
 
-def excess_count(peaks: int) -> int:
-    """How many of the largest peaks are fitted."""
-    return min(round(1.2 * peaks ** (2 / 3)), peaks - 1)
+
+def fitted_tail(events: Events, options: ExtremeOptions, confidence: float) -> WeibullTail:
+    threshold = _threshold(events, options)
+    size = events.above(threshold).size
+    normal_point = float(ndtri((1 + confidence) / 2)) * (1 + WIDENING / size)
+    return WeibullTail(events, threshold, _penalty(events, size), normal_point)
 
 
-def threshold_of(events: Events, options: ExtremeOptions) -> float:
+def _threshold(events: Events, options: ExtremeOptions) -> float:
+    """Of N peaks the largest N^(2/3) are fitted, so the threshold rises as the data grows."""
     threshold, heights = options.given_threshold, events.above(events.floor)
-    if threshold is None and heights.size:
-        threshold = float(heights[excess_count(heights.size)])
-    excesses = heights if threshold is None else events.above(threshold)
-    if threshold is None or excesses.size < FEWEST_EXCESSES:
-        raise PoorDataError(
-            "too-few-peaks",
-            f"{excesses.size} independent peaks in the tail are too few to extrapolate, "
-            f"which needs {FEWEST_EXCESSES}",
-        )
+    if threshold is None:
+        rank = max(round(heights.size ** (2 / 3)), FEWEST_EXCESSES + 4)
+        threshold = float(heights[rank]) if rank < heights.size else events.floor
+    excesses = events.above(threshold)
     if threshold <= events.center:
         raise PoorDataError("not-extreme", f"the threshold {threshold:g} is not beyond the mean")
+    if excesses.size < FEWEST_EXCESSES:
+        raise PoorDataError(
+            "too-few-peaks",
+            f"{excesses.size} independent peaks above {threshold:.4g} are too few to "
+            f"extrapolate, which needs {FEWEST_EXCESSES}",
+        )
     if excesses[0] - excesses[-1] <= 1e-9 * events.spread:
         raise PoorDataError("fit-failed", "the largest peaks are all equal, as when a sensor clips")
     return threshold
+
+
+def _penalty(events: Events, size: int) -> Penalty:
+    """Draws c toward that of a wider fit, which scatters less but lies further from the tail.
+
+    A tail that is not Gaussian goes on changing beyond the data, mostly toward a lower c and
+    so toward higher rates. The centre is lowered in step with the distance from Gaussian.
+    """
+    heights = events.above(events.floor)
+    rank = min(WIDE_FIT * size, heights.size - 1)
+    if rank < 2 * size:
+        return Penalty()
+    wide = math.log1p(PowerProfile(events, float(heights[rank]), Penalty(), drop=0.1).power)
+    center = wide - DRIFT * abs(wide - math.log1p(GAUSSIAN_POWER))
+    return Penalty(center, size / EXCESSES_A_PRECISION)
 
 
 class Recommended:
@@ -55,7 +83,7 @@ class Recommended:
         self._flags: list[Flag] = []
         self.start = events.floor
         try:
-            self._tail = WeibullTail(events, threshold_of(events, options), confidence)
+            self._tail = fitted_tail(events, options, confidence)
             countable = events.heights[min(ENOUGH_TO_COUNT, events.heights.size) - 1]
             self.start = max(self._tail.start, float(countable), events.floor)
             self._check = PeaksOverThreshold(reduction, options, side, confidence)

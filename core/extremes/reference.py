@@ -8,10 +8,11 @@ import numpy as np
 
 from keelstat.core.arrays import FloatArray
 from keelstat.core.extremes.events import independent_events
-from keelstat.core.extremes.processes import DT, PROCESSES
+from keelstat.core.extremes.processes import PROCESSES
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.reduction.reduction import Reduction
 from keelstat.core.simulation.seeds import generator
+from keelstat.core.validation.processes import DT
 
 RECORD_HOURS = 5
 CHUNK_HOURS = 100
