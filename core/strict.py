@@ -1,14 +1,28 @@
 """Settings that are checked when they are made, with errors that name the key."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from keelstat.core.errors import InputError, unknown
+from keelstat.core.records.units import seconds_per
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+
+
+def _as_seconds(value: object) -> object:
+    if not isinstance(value, str) or not (match := re.fullmatch(r"([\d.]+)\s*([a-zA-Z]+)", value)):
+        return value
+    factor = seconds_per(match[2])
+    if factor is None:
+        raise InputError(f"{value!r} is no duration", "Give seconds, or such as 30min, 3h or 100yr")
+    return float(match[1]) * factor
+
+
+Duration = Annotated[Positive, BeforeValidator(_as_seconds)]
 
 
 class StrictModel(BaseModel):
@@ -30,7 +44,7 @@ class StrictModel(BaseModel):
             where = f"{key}: " if key else ""
             raise InputError(where + cause.cause, cause.remedy, source)
         if first["type"] == "missing":
-            missing = ".".join(str(part) for part in first["loc"])
+            missing = ".".join([*path, str(first["loc"][-1])])
             raise InputError(f"the key {missing!r} is missing", "Add it", source)
         raise InputError(f"{key} is {first['input']!r}", first["msg"], source)
 
@@ -42,12 +56,15 @@ class StrictModel(BaseModel):
             if isinstance(values, Mapping) and part in values:
                 keys.append(str(part))
                 values = values[part]
+            elif isinstance(values, list | tuple) and isinstance(part, int) and part < len(values):
+                keys.append(str(part + 1))
+                values = values[part]
         return keys
 
     @classmethod
     def _model_at(cls, path: list[str]) -> type[BaseModel]:
         model: Any = cls
-        for key in path:
+        for key in (key for key in path if not key.isdigit()):
             annotation = model.model_fields[key].annotation
             model = getattr(annotation, "__args__", (annotation,))[0]
         return model  # type: ignore[no-any-return]

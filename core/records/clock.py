@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from keelstat.core.arrays import FloatArray
+from keelstat.core.records.units import seconds_per
 
 _TIME_WORDS = "time|times|t|tid|zeit|temps|tiempo|tempo|tijd|aika|czas|время|时间|時間|時刻"
 _QUALIFIERS = (
     "elapsed|sim|simulation|run|rel|relative|abs|absolute|model|physical|flow|utc|gps|unix"
 )
+_UNITS_AS_NAMES = ("year", "day", "days", "hour", "hours", "minutes", "milliseconds", "millis")
 _TIME_NAME = re.compile(
     rf"(?:(?:{_QUALIFIERS}) ?)?(?:{_TIME_WORDS})(?: ?(?:stamp|{_QUALIFIERS}))?"
     r"|date ?time|date|datum|elapsed|epoch|seconds|secs?"
@@ -27,3 +29,15 @@ def seconds_since_first(stamps: Any) -> FloatArray:
     if not known.size:
         return np.full(stamps.shape, np.nan)
     return np.asarray((stamps - known[0]) / np.timedelta64(1, "s"), dtype=np.float64)
+
+
+def unit_in_time_name(name: str) -> str | None:
+    """The `ms` of `time_ms` or `Time in ms`; None if that is no name for time."""
+    match = re.fullmatch(r"(.+?)(?:[\s_,/-]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z]))(\w+)", name.strip())
+    if match and is_time_name(match[1]) and seconds_per(match[2].casefold()):
+        return match[2].casefold()
+    return name.casefold() if name.casefold() in _UNITS_AS_NAMES else None
+
+
+def names_time(name: str) -> bool:
+    return is_time_name(name) or unit_in_time_name(name) is not None

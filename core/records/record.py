@@ -8,8 +8,7 @@ import numpy as np
 
 from keelstat.core.arrays import FloatArray
 from keelstat.core.estimate import Flag
-
-Label = float | str
+from keelstat.core.records.labels import Label
 
 # Stamps further apart than this many steps have a gap between them.
 GAP_STEPS = 1.5

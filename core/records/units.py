@@ -116,7 +116,7 @@ def conversion(source: str, target: str, where: object = None) -> float:
         return old.factor / new.factor
     raise InputError(
         f"{source or 'no stated unit'} cannot be converted to {target or 'no stated unit'}",
-        "Correct the unit in the file, or state it under [units] in the campaign file",
+        "Correct the unit in the file, or state it under [prepare.units] in the campaign file",
         where,
     )
 

@@ -1,0 +1,82 @@
+"""Writing files so that a reader sees the old one or the new one, and never half of either."""
+
+import errno
+import hashlib
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from keelstat.core.errors import InputError
+
+LOCK = ".keelstat.lock"
+_UNFINISHED = re.compile(r"\.keelstat-[0-9a-f]{16}\.tmp")
+_NEARLY_FULL = 2**20
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def unfinished(folder: Path) -> Iterator[Path]:
+    """A new name in `folder`. The file is removed unless it is published."""
+    path = folder / f".keelstat-{secrets.token_hex(8)}.tmp"
+    try:
+        yield path
+    except (RuntimeError, OSError) as error:
+        # HDF5 reports a full disk as a bare "HDF error", or as a lack of permission.
+        if shutil.disk_usage(folder).free < _NEARLY_FULL:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder)) from error
+        if isinstance(error, RuntimeError) and str(error).startswith("NetCDF: HDF error"):
+            raise OSError(errno.EIO, "Writing failed; is the disk full?", str(folder)) from error
+        raise
+    finally:
+        path.unlink(missing_ok=True)
+
+
+def publish(written: Path, target: Path) -> None:
+    with written.open("rb+") as file:
+        os.fsync(file.fileno())
+    written.replace(target)
+
+
+@contextmanager
+def atomically(target: Path) -> Iterator[Path]:
+    with unfinished(target.parent) as path:
+        yield path
+        publish(path, target)
+
+
+def remove_unfinished(folder: Path) -> None:
+    """What a killed run left behind. Call it with the folder's lock held."""
+    for path in folder.glob(".keelstat-*.tmp"):
+        if _UNFINISHED.fullmatch(path.name):
+            path.unlink(missing_ok=True)
+
+
+@contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """Makes the folder and locks it. The system frees the lock however the process ends."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / LOCK, timeout=0, thread_local=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            "another keelstat run is writing there", "Wait for it, or choose another --out", folder
+        ) from None
+    except OSError as error:
+        cause = f"it cannot be used as a folder for output: {error.strerror}"
+        raise InputError(cause, "Choose another --out", folder) from None
+    try:
+        remove_unfinished(folder)
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,39 @@
+"""What a user can tell the readers about files that do not say it themselves."""
+
+import codecs
+from typing import Literal
+
+from pydantic import field_validator
+
+from keelstat.core.errors import InputError
+from keelstat.core.records.units import seconds_per
+from keelstat.core.strict import Positive, StrictModel
+
+
+class ReadOptions(StrictModel):
+    dt: Positive | None = None
+    time: str | None = None
+    time_unit: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    label_columns: tuple[str, ...] = ()
+    record_column: str | None = None
+
+    @field_validator("time_unit")
+    @classmethod
+    def _is_time_unit(cls, unit: str | None) -> str | None:
+        if unit is not None and seconds_per(unit) is None:
+            raise InputError(f"{unit!r} is no unit of time", "Give s, ms, min, h or the like")
+        return unit
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            if encoding is not None:
+                "".encode(codecs.lookup(encoding).name)
+        except LookupError:
+            raise InputError(
+                f"{encoding!r} is no text encoding", "Give one such as utf-8 or cp1251"
+            ) from None
+        return encoding

@@ -1,0 +1,152 @@
+"""Which reader takes a file, by its content where the format has a signature."""
+
+import errno
+import gzip
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from keelstat.core.errors import InputError
+from keelstat.core.readers import limits
+from keelstat.core.readers.assembly import records_of, side_by_side
+from keelstat.core.readers.options import ReadOptions
+from keelstat.core.readers.table import Table
+from keelstat.core.records.record import Note, Record
+
+
+class Format(NamedTuple):
+    name: str
+    module: str  # with `read(path, options) -> list[Table]`; imported when first needed
+    recognises: Callable[[bytes, str], bool]  # from the first bytes and the extension
+
+
+def _starts(*signatures: bytes) -> Callable[[bytes, str], bool]:
+    return lambda head, _: head.startswith(signatures)
+
+
+def _is_openfast(head: bytes, suffix: str) -> bool:
+    # Its first two bytes are a format id from 1 to 4, with which no text starts.
+    return suffix == ".outb" or (
+        suffix != ".ts" and head[:2] in (b"\1\0", b"\2\0", b"\3\0", b"\4\0")
+    )
+
+
+FORMATS = (
+    Format(
+        "MATLAB", "matlab", lambda head, end: head[:6] == b"MATLAB" or _binary(head, end, ".mat")
+    ),
+    Format("NetCDF", "netcdf", _starts(b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")),
+    Format("Parquet", "parquet", _starts(b"PAR1")),
+    Format("Excel workbook", "workbook", _starts(b"PK\3\4", b"\xd0\xcf\x11\xe0")),
+    Format("OpenFAST binary", "openfast", _is_openfast),
+    Format("SIMO time series", "simo", lambda head, end: _binary(head, end, ".ts")),
+    Format("delimited text", "text.reader", lambda *_: True),
+)
+
+
+def _binary(head: bytes, suffix: str, wanted: str) -> bool:
+    return suffix == wanted and b"\0\0" in head
+
+
+class Reading(NamedTuple):
+    records: list[Record]
+    how: dict[str, Any]  # format, encoding, time column, step, channels and units
+
+
+def companions(path: Path) -> list[Path]:
+    """Other files that reading this one depends on."""
+    if path.suffix.casefold() != ".ts":
+        return []
+    return [key for key in (path.with_suffix(".key"), path.with_suffix(".KEY")) if key.is_file()][
+        :1
+    ]
+
+
+def read_file(path: Path, options: ReadOptions, name: str | None = None) -> Reading:
+    """Whatever is wrong with the file comes as an InputError that names it."""
+    try:
+        with _unpacked(path) as plain:
+            with plain.open("rb") as file:
+                head = file.read(512)
+            kind = next(f for f in FORMATS if f.recognises(head, plain.suffix.casefold()))
+            tables = _tables(kind, plain, options)
+        label = kind.name if plain == path else f"{kind.name}, gzip"
+        return _assemble(tables, name or path.name, label, options)
+    except InputError as error:
+        raise error.in_source(path) from None
+    except OSError as error:
+        if error.errno == errno.ENOSPC:
+            raise
+        cause = f"it cannot be read: {error.strerror or error}"
+        raise InputError(cause, "Check the path and its permissions", path) from None
+
+
+def _tables(kind: Format, path: Path, options: ReadOptions) -> list[Table]:
+    module = import_module(f"keelstat.core.readers.{kind.module}")
+    try:
+        return list(module.read(path, options))
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError("it does not fit in memory", limits.SPLIT) from None
+    except Exception as error:
+        # Each format's library has its own errors for damage, and not all are documented.
+        if kind is FORMATS[-1]:
+            raise
+        raise limits.damaged(f"it cannot be read as {kind.name} ({error})") from None
+
+
+def _assemble(tables: list[Table], name: str, label: str, options: ReadOptions) -> Reading:
+    tables = [part for table in tables for part in side_by_side(table)]
+    records: list[Record] = []
+    clocks, failures = [], []
+    for table in tables:
+        try:
+            found, clock = records_of(table, name, options)
+        except InputError as error:
+            failures.append((table.part, error))
+        else:
+            records += found
+            clocks.append(clock)
+    if not records:
+        raise failures[0][1] if failures else InputError("it holds no time series", "Check it")
+    left_out = [Note("part-unread", f"{part}: {e.cause}", "left out") for part, e in failures]
+    records[0] = replace(records[0], notes=(*records[0].notes, *left_out))
+    how = {
+        "format": label,
+        **tables[0].details,
+        "time": clocks[0],
+        "steps": sorted({record.dt for record in records}),
+        "records": len(records),
+        "samples": sum(record.time.size for record in records),
+        "channels": {name: c.unit for record in records for name, c in record.channels.items()},
+    }
+    return Reading(records, how)
+
+
+@contextmanager
+def _unpacked(path: Path) -> Iterator[Path]:
+    if path.exists() and not path.is_file():
+        raise InputError("it is not a regular file", "Save the data to a file first")
+    packed_size = path.stat().st_size
+    limits.check_size(packed_size, packed_size)
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+    if not packed:
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="keelstat-") as folder:
+        plain = Path(folder, path.stem if path.suffix.casefold() == ".gz" else path.name)
+        try:
+            with gzip.open(path) as source, plain.open("wb") as target:
+                while chunk := source.read(4 * limits.MIB):
+                    limits.check_size(target.tell() + len(chunk), packed_size)
+                    target.write(chunk)
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise limits.damaged(f"it cannot be decompressed ({error})") from None
+        yield plain

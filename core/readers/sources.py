@@ -1,0 +1,53 @@
+"""Reading one input of a campaign, with its hash, its labels, or the reason why it failed."""
+
+import hashlib
+from dataclasses import replace
+from pathlib import Path
+
+from keelstat.core.errors import InputError
+from keelstat.core.files import sha256_of
+from keelstat.core.readers.options import ReadOptions
+from keelstat.core.readers.registry import companions, read_file
+from keelstat.core.records.entry import Entry, Source
+from keelstat.core.records.labels import label_text
+from keelstat.core.records.record import Record
+from keelstat.core.versions import code_digest
+
+
+def _state(path: Path) -> list[tuple[int, int, int]]:
+    """A copy can keep a file's time of modification, but not its time of change."""
+    found = (file.stat() for file in (path, *companions(path)) if file.exists())
+    return [(stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in found]
+
+
+def stamped(source: Source, options: ReadOptions) -> Source:
+    facts = _state(Path(source.path)), source.name, source.labels, options.model_dump()
+    text = repr((facts, code_digest("readers", "records")))
+    return source._replace(stamp=hashlib.sha256(text.encode()).hexdigest()[:20])
+
+
+def read_source(source: Source, options: ReadOptions) -> tuple[Source, list[Entry]]:
+    if source.error:
+        return source, []
+    path = Path(source.path)
+    try:
+        before = _state(path)
+        records, how = read_file(path, options, source.name)
+        how |= {f"sha256 of {other.name}": sha256_of(other) for other in companions(path)}
+        source = source._replace(sha256=sha256_of(path), how=how)
+        if _state(path) != before:
+            raise InputError("it changed while it was read", "Run again once it is complete")
+        return source, [Entry.of(_labelled(record, source), source.path) for record in records]
+    except InputError as error:
+        return source._replace(error=f"{error.cause}. {error.remedy}."), []
+
+
+def _labelled(record: Record, source: Source) -> Record:
+    for name, label in source.labels.items():
+        if (own := record.labels.get(name, label)) != label:
+            raise InputError(
+                f"its {name} is {label_text(own)} inside the file, but {label_text(label)} "
+                "by its name or the manifest",
+                "Correct one of them",
+            )
+    return replace(record, labels={**source.labels, **record.labels})

@@ -1,0 +1,217 @@
+"""The rows of a text table. Arrow reads regular blocks; any other block is read line by line."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from keelstat.core.errors import InputError
+from keelstat.core.readers import limits
+from keelstat.core.readers.table import name_and_unit
+from keelstat.core.readers.text.blocks import decoded
+from keelstat.core.readers.text.cells import is_data, is_word
+from keelstat.core.readers.text.dialect import ONE_COLUMN, SPACES, is_blank, is_comment
+from keelstat.core.readers.text.layout import Layout
+from keelstat.core.records.clock import names_time
+from keelstat.core.records.record import Note
+
+_ZONE = re.compile(r"\s*zone\b", re.IGNORECASE)
+_FORTRAN_EXPONENTS = bytes.maketrans(b"Dd", b"EE")
+
+
+@dataclass
+class Oddity:
+    """How often something was met, and where first."""
+
+    count: int = 0
+    line: int = 0
+    text: str = ""
+
+    def add(self, line: int, text: str) -> None:
+        if not self.count:
+            self.line, self.text = line, text.strip()[:40]
+        self.count += 1
+
+    def notes(self, code: str, what: str, action: str, *, doubtful: bool = True) -> list[Note]:
+        message = f"{self.count} {what}, first {self.text!r} in line {self.line}"
+        return [Note(code, message, action, doubtful)] if self.count else []
+
+
+class Body:
+    """Collects blocks into columns: arrays for numbers, Arrow strings for the rest."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.chunks: list[list[Any]] = [[] for _ in layout.styles]
+        self.rows = 0
+        self.breaks: list[int] = []
+        self.unreadable = [Oddity() for _ in layout.styles]
+        self._line = layout.start  # lines read so far
+        self._short, self._cut, self._remarks = Oddity(), Oddity(), Oddity()
+        # Lines that are no plain rows, since the last plain one. At the end they are a footer.
+        self._held: list[tuple[int, str]] = []
+
+    def add(self, block: bytes) -> None:
+        regular = None if self._held else self._by_arrow(block)
+        self._append(regular or self._by_line(block))
+        self._line += block.count(b"\n")
+
+    def finish(self) -> list[Note]:
+        footer = Oddity()
+        for number, line in self._held:
+            footer.add(number, line)
+        return [
+            *self._short.notes("short-rows", "rows lack their last cells", "taken as missing"),
+            *self._cut.notes("truncated", "row is cut off by the end of the file", "left out"),
+            *self._remarks.notes("text-lines", "lines of text stand among the rows", "left out"),
+            *footer.notes("footer", "lines follow the data", "left out", doubtful=False),
+        ]
+
+    def _append(self, columns: list[Any]) -> None:
+        self.rows += len(columns[0])
+        limits.check_shape(0, self.rows * len(columns))
+        for chunks, column in zip(self.chunks, columns, strict=True):
+            chunks.append(column)
+
+    def _by_arrow(self, block: bytes) -> list[Any] | None:
+        styles, delimiter = self.layout.styles, self.layout.dialect.delimiter
+        decimals = {style.decimal for style in styles if style} or {"."}
+        if len(decimals) > 1 or not block.endswith(b"\n"):
+            return None
+        if None in styles and re.search(rb"^\s*(?:[#%!]|//)", block, re.MULTILINE):
+            return None
+        if None not in styles and (b"D" in block or b"d" in block):
+            block = block.translate(_FORTRAN_EXPONENTS)
+        if delimiter == SPACES:
+            block = _single_spaced(block)
+        types = {str(n): pa.float64() if s else pa.string() for n, s in enumerate(styles)}
+        try:
+            table = csv.read_csv(
+                pa.py_buffer(block),
+                csv.ReadOptions(column_names=list(types), use_threads=False, block_size=2**23),
+                csv.ParseOptions(delimiter="\x1f" if delimiter == ONE_COLUMN else delimiter),
+                csv.ConvertOptions(
+                    column_types=types, decimal_point=decimals.pop(), null_values=["", "NA", "N/A"]
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = [
+            _floats(column.combine_chunks()) if style else column.combine_chunks()
+            for column, style in zip(table.columns, styles, strict=True)
+        ]
+        first = next((c for c, style in zip(columns, styles, strict=True) if style), None)
+        # A row of empty cells is no row, and a stray quote would swallow the rows after it.
+        has_empty_rows = first is not None and np.isnan(first).any() and _has_empty_row(block)
+        if has_empty_rows or (b'"' in block and table.num_rows != block.count(b"\n")):
+            return None
+        return columns
+
+    def _by_line(self, block: bytes) -> list[Any]:
+        layout = self.layout
+        rows: list[list[Any]] = []
+        lines = block.split(b"\n")
+        for number, raw in enumerate(lines, start=self._line + 1):
+            line = decoded(raw).strip("\0\x1a\ufeff")
+            if is_blank(line) or is_comment(line):
+                continue
+            if line in layout.preamble or _ZONE.match(line):
+                self.breaks.append(self.rows + len(rows))
+                continue
+            cells = layout.dialect.split(line)
+            if self._is_remark(cells):
+                self._held.append((number, line))
+            elif len(cells) < layout.used and number == self._line + len(lines):
+                self._cut.add(number, line)
+            else:
+                rows += self._release_held()
+                rows.append(self._row(number, line, cells))
+        columns = zip(*rows, strict=True) if rows else [()] * len(layout.styles)
+        return [
+            np.array(column, dtype=np.float64) if style else pa.array(column, pa.string())
+            for column, style in zip(columns, layout.styles, strict=True)
+        ]
+
+    def _is_remark(self, cells: list[str]) -> bool:
+        """A line that starts with a word where a number belongs, or has words and no number."""
+        first = next((place for place, cell in enumerate(cells) if cell), 0)
+        if first < len(self.layout.styles) and (style := self.layout.styles[first]):
+            return style.read(cells[first]) is None
+        return not any(map(is_data, cells)) or (
+            first == self._date_column and is_word(cells[first])
+        )
+
+    @property
+    def _date_column(self) -> int | None:
+        header = self.layout.header
+        return 0 if header and names_time(name_and_unit(header.names[0])[0]) else None
+
+    def _release_held(self) -> list[list[Any]]:
+        """More data follows, so those lines were no footer."""
+        held, self._held = self._held, []
+        rows = []
+        for number, line in held:
+            cells = self.layout.dialect.split(line)
+            words = [cell for cell in cells if cell[:1].isalpha() and is_word(cell)]
+            timed = any(names_time(name_and_unit(word)[0]) for word in words)
+            full = len(cells) >= self.layout.used and self.layout.dialect.delimiter != SPACES
+            if len(set(words)) > 1 and not any(map(is_data, cells)) and (timed or full):
+                raise InputError(
+                    f"line {number}, {line.strip()[:40]!r}, starts another table",
+                    "Save each table in a file of its own",
+                )
+            if self.layout.used <= len(cells) <= len(self.layout.styles):
+                rows.append(self._row(number, line, cells))
+            else:
+                self._remarks.add(number, line)
+        return rows
+
+    def _row(self, number: int, line: str, cells: list[str]) -> list[Any]:
+        layout = self.layout
+        width = len(layout.styles)
+        # Without delimiters nothing shows which cell is absent.
+        if any(cells[width:]) or (len(cells) < width and layout.dialect.delimiter == SPACES):
+            raise InputError(
+                f"line {number} has {len(cells)} cells where the table has {width} columns",
+                "Mend that line; write NaN for a missing value",
+            )
+        if len(cells) < layout.used:
+            self._short.add(number, line)
+        row: list[Any] = []
+        cells = (cells + [""] * width)[:width]
+        for cell, style, unreadable in zip(cells, layout.styles, self.unreadable, strict=True):
+            value = style.read(cell) if style else cell
+            if value is None:
+                unreadable.add(number, cell)
+            row.append(math.nan if value is None else value)
+        return row
+
+
+def _floats(array: Any) -> Any:
+    """Arrow's own conversion would import pandas."""
+    validity, data = array.buffers()
+    if not len(array):
+        return np.empty(0)
+    values = np.frombuffer(data, np.float64, len(array)).copy()
+    if array.null_count:
+        valid = np.unpackbits(
+            np.frombuffer(validity, np.uint8), count=len(array), bitorder="little"
+        )
+        values[valid == 0] = np.nan
+    return values
+
+
+def _has_empty_row(block: bytes) -> bool:
+    return re.search(rb'^[ \t,;|"]+$', block, re.MULTILINE) is not None
+
+
+def _single_spaced(block: bytes) -> bytes:
+    """One space between cells, and none at either end of a line."""
+    text = np.frombuffer(block.replace(b"\t", b" "), np.uint8)
+    redundant = text == ord(" ")
+    redundant[1:] &= text[:-1] <= ord(" ")
+    return bytes(text[~redundant].data).replace(b" \n", b"\n")

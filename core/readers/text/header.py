@@ -1,0 +1,190 @@
+"""Names and units, from the lines above the data."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from keelstat.core.errors import InputError
+from keelstat.core.readers.table import bare_unit, clean, name_and_unit
+from keelstat.core.readers.text.cells import is_data
+from keelstat.core.readers.text.dialect import SPACES, Dialect, is_blank, is_comment
+from keelstat.core.records.clock import names_time
+from keelstat.core.records.units import parse_unit
+
+_TECPLOT = re.compile(r"\s*variables\s*=\s*", re.IGNORECASE)
+_COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|!+|//)(?:\s*columns?\s*:)? *", re.IGNORECASE)
+# A name with the unit that follows it, or a unit alone.
+_SPACED_NAME = re.compile(r'"[^"]*"|[^\s\[(]+(?: ?(?:\[[^\]]*\]|\([^)]*\))[^\s\[(]*)*|\S+')
+_UP_TO_UNIT = re.compile(r"[^\s\[(][^\[(]*(?:\[[^\]]*\]|\([^)]*\))")
+_BRACKETED = re.compile(r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)")
+
+
+class Header(NamedTuple):
+    names: list[str]
+    units: list[str]
+    end: int  # the index of the first line after it
+
+
+class Shape(NamedTuple):
+    """What the data shows of its columns."""
+
+    dialect: Dialect
+    filled: list[bool]  # whether each column holds anything
+    numeric: list[bool]
+    # Columns that may have no name of their own: a row count, or the clock after a date.
+    nameless: list[int]
+
+
+def find_header(lines: Sequence[str], shape: Shape) -> Header | None:
+    """`lines` are those above the first run of data. None where they hold no header."""
+    if tecplot := _tecplot(lines, shape):
+        return tecplot
+    fitting = {
+        index: cells
+        for index, line in enumerate(lines)
+        if not is_blank(line) and (cells := _cells(line, shape))
+    }
+    filled = [index for index, line in enumerate(lines) if not is_blank(line)]
+    timed = [index for index, cells in fitting.items() if _is_timed_header(cells, shape)]
+    worded = [index for index, cells in fitting.items() if _all_words(cells, shape)]
+    if timed:
+        index = timed[-1]
+        # Of `Time | roll` above `Time | port`, the first line is part of the names.
+        if index - 1 in timed:
+            index -= 1
+    elif plain := [index for index in worded if not _is_units_row(fitting[index])] or worded:
+        unmarked = [index for index in plain if not is_comment(lines[index])]
+        index = (unmarked or plain)[-1]
+        between = [i for i in filled if i > index and i not in fitting and not is_comment(lines[i])]
+        if len(between) > 1:
+            _refuse_misfit(lines, shape)
+            return None
+    else:
+        _refuse_misfit(lines, shape)
+        return None
+
+    names, units, end = fitting[index], [""] * len(shape.filled), index + 1
+    for below in (i for i in filled if i > index):
+        if below not in worded:
+            break
+        cells = fitting[below]
+        if _is_units_row(cells) and not any(units):
+            units = [bare_unit(cell) for cell in cells]
+        elif not any(units) and not is_comment(lines[below]):
+            names = _joined(names, cells)
+        end = below + 1
+    if index - 1 in worded and _has_repeats(names):
+        names = _joined(fitting[index - 1], names)
+    return Header(names, units, end)
+
+
+def _refuse_misfit(lines: Sequence[str], shape: Shape) -> None:
+    """A line that names time and other columns, but not as many as there are, is no title."""
+    for index in reversed(range(max(len(lines) - 3, 0), len(lines))):
+        cells = [cell for cell in shape.dialect.split(lines[index]) if cell]
+        prose = shape.dialect.delimiter == SPACES and is_comment(lines[index])
+        if len(cells) > 1 and _names_time(cells[0]) and not prose and not any(map(is_data, cells)):
+            raise InputError(
+                f"line {index + 1} has {len(cells)} names for {sum(shape.filled)} columns",
+                "Give each column one name; quote names with spaces, and decimal commas",
+            )
+
+
+def _tecplot(lines: Sequence[str], shape: Shape) -> Header | None:
+    for index, line in enumerate(lines):
+        if match := _TECPLOT.match(line):
+            text, end = line[match.end() :], index + 1
+            while end < len(lines) and lines[end].lstrip().startswith('"'):
+                text, end = f"{text} {lines[end]}", end + 1
+            if re.search(r"(?:packing|\bf)\s*=\s*block", " ".join(lines), re.IGNORECASE):
+                raise InputError("it is in Tecplot's block order", "Export it in point order")
+            quoted = re.findall(r"\"([^\"]*)\"|'([^']*)'", text)
+            listed = text.split(",") if "," in text else _SPACED_NAME.findall(text)
+            names = _aligned([a or b for a, b in quoted] or [n.strip() for n in listed], shape)
+            if names is None:
+                raise InputError(
+                    f"line {index + 1} does not name {sum(shape.filled)} variables",
+                    "Give each column one name",
+                )
+            return Header(names, [""] * len(names), len(lines))
+    return None
+
+
+def _cells(line: str, shape: Shape) -> list[str] | None:
+    """The line as one cell a column, by the first way of dividing it that fits."""
+    line = _COMMENT_MARK.sub("", line) if not re.match(r"#\s*[,;\t]", line) else line
+    ways = []
+    if shape.dialect.delimiter != SPACES:
+        ways.append(shape.dialect.split(line))
+    if shape.dialect.delimiter == SPACES or shape.dialect.delimiter not in line:
+        if not _BRACKETED.sub("", line).strip():
+            ways.append(_BRACKETED.findall(line))
+        ways += [Dialect(mark).split(line.strip()) for mark in "\t;," if mark in line]
+        ways += [re.split(r"\s{2,}|\t", line.strip()), _SPACED_NAME.findall(line)]
+        if not _UP_TO_UNIT.sub("", line).strip():
+            ways.append(_UP_TO_UNIT.findall(line))
+    for cells in ways:
+        if aligned := _aligned([clean(cell).strip('"') for cell in cells], shape):
+            return aligned
+    return None
+
+
+def _aligned(cells: list[str], shape: Shape) -> list[str] | None:
+    width = len(shape.filled)
+    used = max(place for place, filled in enumerate(shape.filled, start=1) if filled)
+    if len(cells) >= used and not any(cells[width:]):
+        return (cells + [""] * width)[:width]
+    given = [cell for cell in cells if cell]
+    places = [place for place, filled in enumerate(shape.filled) if filled]
+    if len(given) == len(places) - len(shape.nameless):
+        places = [place for place in places if place not in shape.nameless]
+    if len(given) != len(places):
+        return None
+    by_place = dict(zip(places, given, strict=True))
+    return [by_place.get(place, "") for place in range(width)]
+
+
+def _names_time(cell: str) -> bool:
+    return names_time(name_and_unit(cell)[0])
+
+
+def _all_words(cells: list[str], shape: Shape) -> bool:
+    over_numbers = [cell for cell, numeric in zip(cells, shape.numeric, strict=True) if numeric]
+    return any(over_numbers) and not any(is_data(cell) for cell in over_numbers)
+
+
+def _is_timed_header(cells: list[str], shape: Shape) -> bool:
+    """Channels may be named 1, 2, 3, but `Date, 2024-05-01` and `Time, 1800.5` are preamble."""
+    if not any(map(_names_time, cells)) or _is_units_row(cells):
+        return False
+    if sum(map(bool, cells)) < min(2, sum(shape.filled) - len(shape.nameless)):
+        return False
+    data = [cell for cell in cells if is_data(cell)]
+    return not data or (all(cell.isdigit() for cell in data) and (len(data) > 1 or data == ["1"]))
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    given = [cell for cell in cells if cell]
+    known = [
+        cell for cell in given if _BRACKETED.fullmatch(cell) or parse_unit(cell) or cell == "g"
+    ]
+    return 2 * len(known) > len(given) or (2 * len(known) == len(given) > 0 and given[0] in known)
+
+
+def _has_repeats(names: list[str]) -> bool:
+    given = [name for name in names if name]
+    return len(set(given)) < len(given)
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """Two rows of names. A merged cell of the upper row spans the empty ones after it."""
+    names, group = [], ""
+    for top, bottom in zip(upper, lower, strict=True):
+        group = top or group
+        if _names_time(top) or _names_time(bottom):
+            unit = f" ({bare_unit(bottom)})" if parse_unit(bare_unit(bottom)) else ""
+            names.append(top + unit if _names_time(top) else bottom)
+            group = ""
+        else:
+            names.append(f"{group if bottom else top} {bottom}".strip())
+    return names

@@ -1,0 +1,64 @@
+"""From blocks of text to a table."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from keelstat.core.errors import InputError
+from keelstat.core.readers.options import ReadOptions
+from keelstat.core.readers.strings import values_of_strings
+from keelstat.core.readers.table import Table, named
+from keelstat.core.readers.text.blocks import decoded, text_blocks
+from keelstat.core.readers.text.body import Body
+from keelstat.core.readers.text.dialect import NAMES, Dialect
+from keelstat.core.readers.text.layout import find_layout
+
+HEAD_BYTES, HEAD_LINES = 2**20, 20
+
+
+def read(path: Path, options: ReadOptions) -> list[Table]:
+    encoding, blocks = text_blocks(path, options.encoding)
+    table = table_of(blocks, options)
+    return [replace(table, details={"encoding": encoding, **table.details})]
+
+
+def table_of(
+    blocks: Iterator[bytes], options: ReadOptions, dialect: Dialect | None = None
+) -> Table:
+    head = b""
+    for block in blocks:
+        head += block
+        if len(head) >= HEAD_BYTES and head.count(b"\n") >= HEAD_LINES:
+            break
+    if not head.strip():
+        raise InputError("it is empty", "Check the export")
+    raw_lines = head.split(b"\n")
+    lines = [decoded(line).strip("\0\x1a\ufeff") for line in raw_lines]
+    layout = find_layout(lines, options.decimal, dialect)
+
+    body = Body(layout)
+    body.add(b"\n".join(raw_lines[layout.start :]))
+    for block in blocks:
+        body.add(block)
+
+    columns = []
+    for place, style in enumerate(layout.styles):
+        chunks, body.chunks[place] = body.chunks[place], []
+        values = np.concatenate(chunks) if style else values_of_strings(pa.chunked_array(chunks))
+        name, unit = ("", "")
+        if layout.header:
+            name, unit = layout.header.names[place], layout.header.units[place]
+        if name or not style or not np.isnan(values).all():
+            notes = body.unreadable[place].notes(
+                "unreadable-cells", "cells are no numbers", "taken as missing"
+            )
+            columns.append(replace(named(name, values, unit), notes=tuple(notes)))
+    details = {
+        "delimiter": NAMES[layout.dialect.delimiter],
+        "decimal": " and ".join(sorted({style.decimal for style in layout.styles if style})),
+        "data from line": str(layout.start + 1),
+    }
+    return Table(columns, notes=tuple(body.finish()), details=details, breaks=tuple(body.breaks))

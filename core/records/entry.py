@@ -1,0 +1,52 @@
+"""All that is known of a record without reading its samples."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from keelstat.core.records.labels import Labels
+from keelstat.core.records.record import Note, Record
+
+
+class Place(NamedTuple):
+    """Where in a store the samples are."""
+
+    part: Path
+    start: int
+    sha256: str  # of the part
+
+
+class Entry(NamedTuple):
+    name: str
+    source: str  # the path of the file that it was read from
+    labels: Labels
+    dt: float
+    size: int
+    units: Mapping[str, str]  # of each channel
+    notes: tuple[Note, ...]
+    capsized: bool
+    samples: Place | Record
+
+    @classmethod
+    def of(cls, record: Record, source: str) -> "Entry":
+        units = {name: channel.unit for name, channel in record.channels.items()}
+        known = record.labels, record.dt, record.time.size, units, record.notes, record.capsized
+        return cls(record.name, source, *known, record)
+
+
+def parts_of(entries: Iterable[Entry]) -> dict[Path, str]:
+    """The files that hold these records, with their hashes."""
+    return {p.part: p.sha256 for entry in entries if isinstance(p := entry.samples, Place)}
+
+
+class Source(NamedTuple):
+    """An input file, or one simulated record."""
+
+    path: str
+    name: str
+    labels: Labels
+    # Changes when the file, or the way of reading it, does.
+    stamp: str = ""
+    sha256: str = ""
+    how: Mapping[str, object] = {}
+    error: str = ""  # why it gave no record

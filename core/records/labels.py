@@ -1,0 +1,37 @@
+"""The labels that name a condition, such as heading and speed."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+
+Label = float | str
+Labels = Mapping[str, Label]
+
+# No exponents and at most 15 digits: `2E5` and long serial numbers are names.
+_NUMBER = re.compile(r"[+-]?(?:\d{1,15}(?:[.,]\d*)?|\.\d+)", re.ASCII)
+
+
+def as_label(value: object) -> Label:
+    """A number where the value reads as one, so that `030` and `30.0` are one heading."""
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else ""
+    text = str(value).strip()
+    return float(text.replace(",", ".")) + 0.0 if _NUMBER.fullmatch(text) else text
+
+
+def label_text(label: Label) -> str:
+    return label if isinstance(label, str) else f"{label:.15g}"
+
+
+def describe(labels: Labels) -> str:
+    return ", ".join(f"{name}={label_text(label)}" for name, label in labels.items())
+
+
+def sort_key(labels: Iterable[Label]) -> list[tuple[int, float, list[tuple[int, str]]]]:
+    """Numbers by size, then texts with the numbers within them by size: SS2 before SS10."""
+
+    def natural(text: str) -> list[tuple[int, str]]:
+        parts = re.split(r"([0-9]+)", text)
+        return [(len(part) if place % 2 else 0, part) for place, part in enumerate(parts)]
+
+    return [(1, 0, natural(v)) if isinstance(v, str) else (0, v, []) for v in labels]
