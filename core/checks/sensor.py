@@ -1,0 +1,86 @@
+"""Faults of the sensor or the logger: spikes, stuck values and clipping."""
+
+import math
+
+import numpy as np
+
+from keelstat.core.arrays import runs_of
+from keelstat.core.checks.subject import Subject
+from keelstat.core.records.record import Note
+
+# A normal variable exceeds four times its 90 % magnitude once in 2·10¹⁰ draws.
+SPIKE_FACTOR = 4.0
+NEIGHBOURS, MOST_SPIKES_EXAMINED = 60, 200
+FEWEST_STUCK, FEWEST_CLIPPED = 8, 4
+
+
+def spikes(subject: Subject) -> Note | None:
+    """A kink far sharper than those of the whole record, and than those around it."""
+    values = subject.values
+    kinks = np.abs(values[1:-1] - (values[:-2] + values[2:]) / 2)
+    for seam in np.cumsum([piece.size for piece in subject.series.pieces[:-1]], dtype=np.int64):
+        kinks[max(seam - 2, 0) : seam] = 0
+    thinned = values[:: max(1, values.size // 500)]
+    # Smaller kinks do not matter to any statistic, and may be steps of the resolution.
+    least = max(
+        SPIKE_FACTOR * _upper_decile(kinks), _upper_decile(np.abs(thinned - thinned.mean())) / 2
+    )
+    candidates = np.flatnonzero(kinks > least)
+    if least == 0 or not candidates.size:
+        return None
+    largest = candidates[np.argsort(kinks[candidates])[-MOST_SPIKES_EXAMINED:]]
+    reach = max(NEIGHBOURS, min(round(subject.period), 10 * NEIGHBOURS))
+    found = np.sort([at for at in largest if _stands_alone(kinks, int(at), reach)])
+    if not found.size:
+        return None
+    count = 1 + int(np.count_nonzero(np.diff(found) > 2))
+    worst = int(found[kinks[found].argmax()]) + 1
+    message = f"{count} spikes or jumps, the largest to {values[worst]:.5g}, {subject.at(worst)}"
+    return Note("spikes", message)
+
+
+def _upper_decile(values: np.ndarray) -> float:
+    place = int(0.9 * (values.size - 1))
+    return float(np.partition(values, place)[place])
+
+
+def _stands_alone(kinks: np.ndarray, at: int, reach: int) -> bool:
+    """Large motion has sharp crests too, but they last several samples and have neighbours."""
+    near = np.concatenate([kinks[max(at - 12, 0) : max(at - 2, 0)], kinks[at + 3 : at + 13]])
+    wide = kinks[max(at - reach, 0) : at + reach]
+    return bool(kinks[at] > SPIKE_FACTOR * max(_upper_decile(wide), 0.75 * _upper_decile(near)))
+
+
+def stuck(subject: Subject) -> Note | None:
+    """One value for longer than the motion, or the sensor's resolution, explains."""
+    same = subject.values[1:] == subject.values[:-1]
+    if not same.any():
+        return None
+    starts, stops = runs_of(same)
+    longest = int((stops - starts).argmax())
+    length = int(stops[longest] - starts[longest]) + 1
+    # Coarse resolution repeats values all the time. Runs many times their usual length do not.
+    brief = (stops - starts) < subject.period
+    repeats = float((stops - starts)[brief].sum()) / (same.size - np.count_nonzero(same))
+    usual = 4 * math.log(subject.size) * repeats
+    moving = subject.period * (1 - length / subject.size)
+    if length < max(FEWEST_STUCK, moving / 2, usual + moving * min(10 * repeats, 3)):
+        return None
+    first = int(starts[longest])
+    message = f"it stays at {subject.values[first]:.5g} for {length * subject.dt:.4g} s"
+    return Note("stuck", f"{message}, {subject.at(first)}")
+
+
+def clipped(subject: Subject) -> Note | None:
+    """Far more samples at the very extreme than at the values next to it."""
+    for sign, side in ((1, "largest"), (-1, "smallest")):
+        limit = subject.values.max() if sign > 0 else subject.values.min()
+        at_limit = subject.values == limit
+        count = int(np.count_nonzero(at_limit))
+        if count < FEWEST_CLIPPED or runs_of(at_limit)[0].size < 2:
+            continue
+        levels = np.unique(sign * subject.values, return_counts=True)[1]
+        if levels.size > 8 and count >= 3.5 * levels[-4:-1].mean():
+            message = f"{count} samples sit at its {side} value, {limit:.5g}, as if cut off there"
+            return Note("clipped", message)
+    return None
