@@ -169,6 +169,11 @@ class Request:
             return f"autocovariance({self.options.lag:.12g} s)"
         return self.statistic
 
+    def units(self, channel_unit: str) -> str:
+        if self.statistic not in SQUARED or channel_unit in ("", "-", "1"):
+            return channel_unit
+        return f"{channel_unit}^2" if channel_unit.isalpha() else f"({channel_unit})^2"
+
     @property
     def reads_kernel_options(self) -> bool:
         return self.method in {"long-run", "degenerate"}

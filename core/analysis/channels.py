@@ -1,0 +1,121 @@
+"""One name and one unit for each channel of a campaign, however its files spell them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from keelstat.core.errors import InputError, unknown
+from keelstat.core.readers.table import name_and_unit
+from keelstat.core.records.entry import Entry
+from keelstat.core.records.preparation import Preparation, Scaled, look_up
+from keelstat.core.records.record import Note
+from keelstat.core.records.units import conversion
+
+Schema = tuple[tuple[str, str], ...]
+UNIT_REFUSED = "unit-refused"
+
+
+class Feed(NamedTuple):
+    """Where a record has a channel, and the factor to the campaign's unit."""
+
+    stored_name: str
+    factor: float
+
+
+class Wiring(NamedTuple):
+    feeds: dict[str, Feed]
+    notes: list[Note]
+
+    def renamed(self, notes: Sequence[Note]) -> list[Note]:
+        """A reader's notes under the campaign's channel names, less those on other channels."""
+        names = {"": ""} | {feed.stored_name: name for name, feed in self.feeds.items()}
+        return [n._replace(channel=names[n.channel]) for n in notes if n.channel in names]
+
+
+class Channels:
+    def __init__(
+        self, entries: Sequence[Entry], preparation: Preparation, wanted: Sequence[str]
+    ) -> None:
+        self._preparation = preparation
+        schemas = Counter(tuple(entry.units.items()) for entry in entries)
+        scaled = {s: {name: preparation.scaled(name, unit) for name, unit in s} for s in schemas}
+        self._spelling = _spellings([[one.name for one in s.values()] for s in scaled.values()])
+        votes: dict[str, Counter[str]] = {}
+        for schema, count in schemas.items():
+            for one in scaled[schema].values():
+                votes.setdefault(self._spelling[one.name], Counter())[one.unit] += count
+        self._check_keys([name for schema in schemas for name, _ in schema], list(votes))
+
+        # Unless told otherwise, the unit that most records state.
+        self.units = {
+            name: look_up(preparation.convert, name) or votes[name].most_common(1)[0][0]
+            for name in [match_channel(name, list(votes)) for name in wanted] or votes
+        }
+        self._wirings = {schema: self._wire(scaled[schema]) for schema in schemas}
+
+    def wiring(self, entry: Entry) -> Wiring:
+        return self._wirings[tuple(entry.units.items())]
+
+    def _check_keys(self, stored: list[str], renamed: list[str]) -> None:
+        preparation = self._preparation
+        for key, table, known in (
+            ("rename", preparation.rename, stored),
+            ("units", preparation.units, stored + renamed),
+            ("convert", preparation.convert, renamed),
+        ):
+            for name in table:
+                if name.casefold() not in map(str.casefold, known):
+                    error = unknown("channel", name, dict.fromkeys(known))
+                    raise InputError(f"prepare.{key}: {error.cause}", error.remedy)
+
+    def _wire(self, scaled: Mapping[str, Scaled]) -> Wiring:
+        wiring = Wiring({}, [])
+        for stored_name, (spelled, unit, froude) in scaled.items():
+            name = self._spelling[spelled]
+            if name not in self.units:
+                continue
+            if name in wiring.feeds:
+                raise InputError(
+                    f"prepare.rename: two channels of one record would both be {name!r}",
+                    "Give each its own name",
+                )
+            try:
+                if froude is None:
+                    raise InputError(
+                        f"{unit or 'no stated unit'} does not say how it scales by Froude's law",
+                        "State a known unit under [prepare.units]; '-' is for pure numbers",
+                    )
+                factor = conversion(unit, self.units[name])
+            except InputError as error:
+                message = f"{error.cause}. {error.remedy}"
+                wiring.notes.append(Note(UNIT_REFUSED, message, "left out", channel=name))
+                continue
+            wiring.feeds[name] = Feed(stored_name, froude * factor)
+            if factor != 1:
+                action = f"converted to {self.units[name]}"
+                wiring.notes.append(Note("converted", f"it is in {unit}", action, False, name))
+        return wiring
+
+
+def _spellings(schemas: Sequence[Sequence[str]]) -> dict[str, str]:
+    """`Roll` and `ROLL` are one channel, unless some record has both."""
+    distinct = {
+        folded
+        for names in schemas
+        for folded, count in Counter(name.casefold() for name in set(names)).items()
+        if count > 1
+    }
+    first: dict[str, str] = {}
+    return {
+        name: name if name.casefold() in distinct else first.setdefault(name.casefold(), name)
+        for names in schemas
+        for name in names
+    }
+
+
+def match_channel(wanted: str, names: Sequence[str]) -> str:
+    """In any letter case, with or without its unit."""
+    found = look_up({name: name for name in names}, wanted, name_and_unit(wanted)[0])
+    if found is None:
+        raise unknown("channel", wanted, names)
+    return found

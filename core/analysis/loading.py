@@ -1,0 +1,109 @@
+"""A batch of records, read one channel at a time and prepared for the statistics."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from keelstat.core.analysis.channels import Feed
+from keelstat.core.arrays import FloatArray
+from keelstat.core.errors import InputError
+from keelstat.core.records.entry import Entry, Place
+from keelstat.core.records.preparation import Preparation
+from keelstat.core.records.record import GAP_STEPS, Note
+from keelstat.core.records.series import Series
+
+# Fourth powers of larger values overflow. Programs write such numbers when they diverge.
+LARGEST_VALUE = 1e60
+
+
+class Loaded(NamedTuple):
+    """One channel of one record."""
+
+    name: str
+    series: Series | None  # None where nothing is left to analyse
+    unfiltered: Series | None
+    notes: list[Note]
+
+
+@dataclass(frozen=True, eq=False)
+class RecordBatch:
+    records: Sequence[tuple[Entry, Mapping[str, Feed]]]
+    preparation: Preparation
+
+    @contextmanager
+    def open(self) -> Iterator[Callable[[str], list[Loaded]]]:
+        """Gives a function from a channel's name to that channel in each record that has it."""
+        with ExitStack() as stack:
+            read = _reader(stack)
+            shapes = [self._shape(entry, read(entry, None)) for entry, _ in self.records]
+
+            def load(channel: str) -> list[Loaded]:
+                return [
+                    self._prepared(entry, read(entry, feed.stored_name), feed.factor, *shape)
+                    for (entry, feeds), shape in zip(self.records, shapes, strict=True)
+                    if (feed := feeds.get(channel))
+                ]
+
+            yield load
+
+    def _shape(self, entry: Entry, time: FloatArray) -> tuple[slice, Any]:
+        rows = self.preparation.kept_rows(time, entry.dt)
+        return rows, np.flatnonzero(np.diff(time[rows]) > GAP_STEPS * entry.dt) + 1
+
+    def _prepared(
+        self, entry: Entry, stored: FloatArray, factor: float, rows: slice, cuts: Any
+    ) -> Loaded:
+        def left_out(code: str, message: str) -> Loaded:
+            return Loaded(entry.name, None, None, [Note(code, message, "left out")])
+
+        dt = entry.dt * self.preparation.time_factor
+        values = stored[rows] if factor == 1 else stored[rows] * factor
+        if not values.size:
+            return left_out("empty-record", f"skipping leaves none of its {entry.size * dt:g} s")
+        pieces = Series.split_at_missing(
+            np.split(values, cuts) if cuts.size else [values], dt
+        ).pieces
+        if not pieces:
+            return left_out("empty-record", "it holds no finite sample")
+        if (largest := max(max(p.max(), -p.min()) for p in pieces)) > LARGEST_VALUE:
+            return left_out("out-of-range", f"it reaches {largest:.3g}, as if it had diverged")
+        series = Series(pieces, dt, entry.capsized and rows.stop >= entry.size)
+        notes = _missing(values, dt) if series.size < values.size else []
+        try:
+            return Loaded(entry.name, self.preparation.filtered(series), series, notes)
+        except InputError as error:
+            return left_out("out-of-band", f"{error.cause}. {error.remedy}")
+
+
+def _missing(values: FloatArray, dt: float) -> list[Note]:
+    absent = ~np.isfinite(values)
+    count, first = int(absent.sum()), int(absent.argmax())
+    message = f"{count} of {values.size} samples are missing, first {first * dt:g} s in"
+    return [Note("missing", message, "split there; only observed time counts")]
+
+
+def _reader(stack: ExitStack) -> Callable[[Entry, str | None], FloatArray]:
+    """Reads a channel of a record, or with None its time. Each part is opened once."""
+
+    @cache
+    def variables(part: Path) -> dict[str | None, Any]:
+        from keelstat.core.netcdf_files import opened
+        from keelstat.core.store.parts import KIND, channel_variables
+
+        dataset = stack.enter_context(opened(part, KIND))
+        return dict([(None, dataset["time"]), *channel_variables(dataset).items()])
+
+    def read(entry: Entry, name: str | None) -> FloatArray:
+        samples = entry.samples
+        if isinstance(samples, Place):
+            return np.asarray(
+                variables(samples.part)[name][samples.start : samples.start + entry.size]
+            )
+        return samples.time if name is None else samples.channels[name].values
+
+    return read

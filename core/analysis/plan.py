@@ -1,0 +1,154 @@
+"""A campaign's records sorted into conditions, and each condition cut into jobs."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from keelstat.core.analysis.channels import Channels, Wiring
+from keelstat.core.analysis.loading import RecordBatch
+from keelstat.core.analysis.steps import AnyRequest, Job
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.errors import InputError
+from keelstat.core.records.entry import Entry, Place, Source, parts_of
+from keelstat.core.records.labels import Label, Labels, describe, sort_key
+from keelstat.core.records.preparation import Preparation
+from keelstat.core.reduction.batch import batch_ranges
+from keelstat.core.results.model import INPUT_FAILED, RESERVED_NAMES, Finding
+from keelstat.core.versions import numerical_versions
+
+VALUES_A_TASK = 4_000_000
+
+
+@dataclass(eq=False)
+class ConditionPlan:
+    labels: Labels
+    preparation: Preparation
+    units: dict[str, str] = field(default_factory=dict)
+    requests: Mapping[str, Sequence[AnyRequest]] = field(default_factory=dict)
+    records: list[tuple[Entry, Wiring]] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return describe(self.labels) or "all records"
+
+    @property
+    def parts(self) -> dict[Path, str]:
+        return parts_of(entry for entry, _ in self.records)
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with anything that the condition's results depend on."""
+        records = [
+            (entry[:1], entry[2:-1], wiring, place[1:] if isinstance(place, Place) else None)
+            for entry, wiring in self.records
+            for place in [entry.samples]
+        ]
+        settings = self.preparation, self.units, [self.requests[name] for name in self.units]
+        facts = self.labels, settings, records, self.findings, numerical_versions()
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
+
+    def jobs(self) -> Iterator[Job]:
+        """Each takes as many channels as keep its tasks small."""
+        sizes = [entry.size for entry, _ in self.records]
+        spans = [span for span in batch_ranges(sizes) if span]
+        largest = max((sum(sizes[span.start : span.stop]) for span in spans), default=1)
+        names, count = list(self.units), max(1, VALUES_A_TASK // largest)
+        for first in range(0, len(names), count):
+            group = names[first : first + count]
+            records = [
+                (entry._replace(units={}), {n: wiring.feeds[n] for n in group if n in wiring.feeds})
+                for entry, wiring in self.records
+            ]
+            batches = [RecordBatch(records[s.start : s.stop], self.preparation) for s in spans]
+            units = {name: self.units[name] for name in group}
+            requests = {name: self.requests[name] for name in group}
+            findings = [f for f in self.findings if f.doubtful and f.channel in ("", *group)]
+            yield Job(units, requests, batches, findings)
+
+
+def plan_campaign(
+    sources: Sequence[Source],
+    entries: Sequence[Entry],
+    campaign: Campaign,
+    given_twice: frozenset[str] = frozenset(),
+) -> list[ConditionPlan]:
+    failed = [source for source in sources if source.error]
+    if not entries:
+        raise _nothing_read(failed)
+    channels = Channels(entries, campaign.prepare, campaign.analysis.channels)
+    requests = campaign.requests(list(channels.units))
+    labelled = [entry.labels for entry in entries] + [source.labels for source in failed]
+    names = list(dict.fromkeys(name for labels in labelled for name in labels))
+    plans: dict[tuple[Label, ...], ConditionPlan] = {}
+
+    def plan_for(labels: Labels) -> ConditionPlan:
+        key = tuple(labels.get(name, "") for name in names)
+        if key not in plans:
+            ordered = {_unreserved(name): labels[name] for name in names if name in labels}
+            plans[key] = ConditionPlan(ordered, campaign.prepare, requests=requests)
+        return plans[key]
+
+    twins = _twins_under_other_labels(sources)
+    for entry in entries:
+        plan, wiring = plan_for(entry.labels), channels.wiring(entry)
+        plan.records.append((entry, wiring))
+        notes = [*wiring.renamed(entry.notes), *wiring.notes] if entry.notes else wiring.notes
+        plan.findings += [Finding.of(entry.name, note) for note in notes]
+        if entry.source in given_twice:
+            message = "the file is given twice"
+            plan.findings.append(Finding(entry.name, "", "duplicate", message, "read once", True))
+        if entry.source in twins:
+            message = f"the same file as {twins[entry.source]}, of another condition"
+            plan.findings.append(Finding(entry.name, "", "duplicate", message, "kept", True))
+
+    # A file that failed may have belonged to any condition that its known labels allow.
+    for source in failed:
+        finding = Finding(source.name, "", INPUT_FAILED, source.error.rstrip("."), "left out", True)
+        known = {_unreserved(name): label for name, label in source.labels.items()}
+        allowed = [plan for plan in plans.values() if known.items() <= plan.labels.items()]
+        for plan in allowed or [plan_for(source.labels)]:
+            plan.findings.append(finding)
+    for plan in plans.values():
+        _choose_channels(plan, channels.units, every=bool(campaign.analysis.channels))
+    return [plans[key] for key in sorted(plans, key=sort_key)]
+
+
+def _unreserved(name: str) -> str:
+    return f"{name}_label" if name in RESERVED_NAMES else name
+
+
+def _nothing_read(failed: Sequence[Source]) -> InputError:
+    if not failed:
+        return InputError("the store holds no record", "Add some with keelstat ingest")
+    cause, _, remedy = failed[0].error.rstrip(".").rpartition(". ")
+    others = f". None of the other {len(failed) - 1} files can be read either" * (len(failed) > 1)
+    return InputError(cause, remedy + others, failed[0].path)
+
+
+def _twins_under_other_labels(sources: Sequence[Source]) -> dict[str, str]:
+    """Within one condition, the checks compare the records themselves."""
+    alike: dict[str, list[Source]] = {}
+    for source in sources:
+        if source.sha256 and not source.error and source.how.get("format") != "simulated":
+            alike.setdefault(source.sha256, []).append(source)
+    return {
+        source.path: twin.name
+        for group in alike.values()
+        for source in group
+        if (twin := next((other for other in group if other.labels != source.labels), None))
+    }
+
+
+def _choose_channels(plan: ConditionPlan, units: Mapping[str, str], *, every: bool) -> None:
+    held = [{*wiring.feeds, *(note.channel for note in wiring.notes)} for _, wiring in plan.records]
+    present = set().union(*held)
+    plan.units = {n: unit for n, unit in units.items() if n in present or every or not present}
+    for (entry, _), own in zip(plan.records, held, strict=True):
+        plan.findings += [
+            Finding(entry.name, name, "no-channel", "it lacks the channel", "left out", False)
+            for name in plan.units
+            if name not in own
+        ]

@@ -1,0 +1,37 @@
+"""A campaign analysed in this process, without a store."""
+
+from keelstat.core.analysis.plan import plan_campaign
+from keelstat.core.analysis.steps import run_here
+from keelstat.core.campaign.discovery import discover
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.readers.sources import read_source
+from keelstat.core.records.entry import Entry, Source
+from keelstat.core.results.model import ConditionResult, Results
+
+
+def quick_look(campaign: Campaign) -> Results:
+    inputs = discover(campaign.input)
+    sources: list[Source] = []
+    entries: list[Entry] = []
+    for wanted in inputs.files:
+        source, found = read_source(wanted, campaign.input.reading)
+        sources.append(source)
+        entries += found
+    for store in inputs.stores:
+        from keelstat.core.store.catalog import read_catalog
+        from keelstat.core.store.parts import verify_part
+
+        catalog = read_catalog(store)
+        for part, sha256 in catalog.parts.items():
+            verify_part(part, sha256)
+        sources += catalog.sources
+        entries += catalog.entries
+
+    plans = plan_campaign(sources, entries, campaign, inputs.given_twice)
+    conditions = []
+    for plan in plans:
+        channels = {name: result for job in plan.jobs() for name, result in run_here(job).items()}
+        conditions.append(ConditionResult.of(plan.labels, "", plan.findings, channels))
+    units = {name: unit for plan in plans for name, unit in plan.units.items()}
+    provenance = {"steps": campaign.prepare.steps(), "passed_over": inputs.passed_over}
+    return Results(conditions, units, sources, provenance)

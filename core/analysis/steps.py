@@ -1,0 +1,174 @@
+"""The steps from a condition's records to its estimates.
+
+`survey` and `summarize` read one batch of records each, and can run anywhere. `Reducer` joins
+the surveys and says what the second pass must fetch; `conclude` turns that into intervals.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, NamedTuple, Protocol
+
+from keelstat.core.analysis.loading import RecordBatch
+from keelstat.core.checks.ensemble import duplicates, fingerprint, short_records
+from keelstat.core.checks.record import check_record
+from keelstat.core.estimate import Estimate, Flag, Interval
+from keelstat.core.records.record import Note
+from keelstat.core.reduction.batch import Batch, Frame
+from keelstat.core.reduction.reduction import Reduction, Summary
+from keelstat.core.reduction.totals import RecordMoments, Totals, record_moments
+from keelstat.core.results.model import ChannelResult, Finding, Row, flags_of
+
+
+class AnyRequest(Protocol):
+    """One statistic by one method."""
+
+    @property
+    def label(self) -> str: ...
+    @property
+    def method(self) -> str: ...
+    def units(self, channel_unit: str) -> str: ...
+    def needs(self, totals: Totals) -> Sequence[Summary[Any]]: ...
+    def estimate(self, reduction: Reduction, doubts: Iterable[Flag] = ()) -> Estimate: ...
+    def finish(self, interval: Interval) -> Estimate: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Some channels of one condition."""
+
+    units: Mapping[str, str]
+    requests: Mapping[str, Sequence[AnyRequest]]
+    batches: Sequence[RecordBatch]
+    findings: Sequence[Finding]  # the doubts known before any sample is read
+
+
+class Surveyed(NamedTuple):
+    name: str
+    moments: RecordMoments  # empty where the record is left out
+    notes: list[Note]
+    fingerprint: bytes | None
+
+
+Survey = dict[str, list[Surveyed]]
+Orders = dict[str, tuple[Frame, list[Summary[Any]]]]
+Summaries = dict[str, dict[Summary[Any], Any]]
+
+
+def survey(batch: RecordBatch, channels: Sequence[str]) -> Survey:
+    """The first pass: each record's moments, and its checks."""
+    found: Survey = {channel: [] for channel in channels}
+    with batch.open() as load:
+        for channel, records in found.items():
+            for name, series, unfiltered, notes in load(channel):
+                if series is None or unfiltered is None:
+                    records.append(Surveyed(name, (), notes, None))
+                    continue
+                notes += check_record(series, unfiltered, skipped=batch.preparation.skip)
+                records.append(
+                    Surveyed(name, record_moments(series), notes, fingerprint(unfiltered))
+                )
+    return found
+
+
+def summarize(batch: RecordBatch, orders: Orders) -> Summaries:
+    """The second pass: all that needs the ensemble mean."""
+    found: Summaries = {}
+    with batch.open() as load:
+        for channel, (frame, summaries) in orders.items():
+            centered = Batch([one.series for one in load(channel) if one.series], frame)
+            found[channel] = {summary: summary.of(centered) for summary in summaries}
+    return found
+
+
+def merge(parts: Sequence[Summaries]) -> Summaries:
+    """Of consecutive batches, given in order."""
+    merged: Summaries = {}
+    for channel in dict.fromkeys(channel for part in parts for channel in part):
+        own = [part[channel] for part in parts if channel in part]
+        merged[channel] = {s: s.merge([values[s] for values in own]) for s in own[0]}
+    return merged
+
+
+class Reducer:
+    """A job between its two passes."""
+
+    def __init__(self, job: Job, surveys: Sequence[Survey]) -> None:
+        self.job = job
+        self.records = {c: [one for found in surveys for one in found[c]] for c in job.units}
+        self.totals: dict[str, Totals] = {}
+        self._frames: list[dict[str, Frame]] = [{} for _ in surveys]
+        for channel, records in self.records.items():
+            if moments := [one.moments for one in records if one.moments]:
+                totals = self.totals[channel] = Totals(moments)
+                counts = [sum(bool(one.moments) for one in found[channel]) for found in surveys]
+                firsts = accumulate(counts, initial=0)
+                for frames, count, first in zip(self._frames, counts, firsts, strict=False):
+                    if count:
+                        frames[channel] = Frame.at(totals, first)
+
+    def orders(self) -> list[Orders]:
+        """What to fetch from each batch."""
+        needs = {
+            channel: list(
+                dict.fromkeys(s for r in self.job.requests[channel] for s in r.needs(totals))
+            )
+            for channel, totals in self.totals.items()
+        }
+        return [
+            {c: (f, needs[c]) for c, f in frames.items() if needs[c]} for frames in self._frames
+        ]
+
+    def reduction(self, channel: str, summaries: Summaries) -> Reduction:
+        def further_pass(wanted: Sequence[Summary[Any]]) -> Iterator[list[Any]]:
+            for batch, frames in zip(self.job.batches, self._frames, strict=True):
+                if channel in frames:
+                    found = summarize(batch, {channel: (frames[channel], list(wanted))})
+                    yield list(found[channel].values())
+
+        reduction = Reduction(self.totals[channel], further_pass)
+        if known := summaries.get(channel):
+            reduction.absorb(list(known), [list(known.values())])
+        return reduction
+
+
+def conclude(reducer: Reducer, summaries: Summaries) -> dict[str, ChannelResult]:
+    return {channel: _conclude(reducer, channel, summaries) for channel in reducer.job.units}
+
+
+def _conclude(reducer: Reducer, channel: str, summaries: Summaries) -> ChannelResult:
+    job, records = reducer.job, reducer.records[channel]
+    reduction = reducer.reduction(channel, summaries) if channel in reducer.totals else None
+    noted = [(one.name, note) for one in records for note in one.notes]
+    noted += duplicates((one.name, one.fingerprint) for one in records)
+    if reduction:
+        noted += short_records([one.name for one in records if one.moments], reduction)
+    findings = [Finding.of(name, note._replace(channel=channel)) for name, note in noted]
+    doubts = flags_of([*(f for f in job.findings if f.channel in ("", channel)), *findings])
+
+    rows = []
+    for request in job.requests[channel]:
+        estimate = _estimate(request, reduction, doubts)
+        size = (reduction.totals.record_count, reduction.totals.duration) if reduction else (0, 0.0)
+        units = request.units(job.units[channel])
+        rows.append(Row.of(channel, units, request.label, estimate, *size))
+    return ChannelResult(job.units[channel], rows, findings)
+
+
+def _estimate(request: AnyRequest, reduction: Reduction | None, doubts: list[Flag]) -> Estimate:
+    if reduction is None:
+        failure = Flag("no-data", "no record of this channel could be used")
+    else:
+        try:
+            return request.estimate(reduction, doubts)
+        except ArithmeticError as error:
+            failure = Flag("failed", f"the method broke down on this data ({error})")
+    return request.finish(Interval(math.nan, flags=(failure, *doubts)))
+
+
+def run_here(job: Job) -> dict[str, ChannelResult]:
+    """All steps in this process."""
+    reducer = Reducer(job, [survey(batch, list(job.units)) for batch in job.batches])
+    parts = [summarize(*pair) for pair in zip(job.batches, reducer.orders(), strict=True)]
+    return conclude(reducer, merge(parts))

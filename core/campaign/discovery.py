@@ -1,0 +1,144 @@
+"""Which files and stores a campaign's inputs name."""
+
+import glob
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from keelstat.core.campaign.pattern import RECORD, Pattern
+from keelstat.core.campaign.settings import Input
+from keelstat.core.campaign.small_tables import read_rows
+from keelstat.core.errors import InputError, listing
+from keelstat.core.readers.sources import stamped
+from keelstat.core.records.entry import Source
+from keelstat.core.records.labels import Labels, as_label, sort_key
+from keelstat.core.results.ownership import is_own_output, is_store
+
+# In a folder these are passed over. A file that is named outright is always read.
+NOT_DATA = re.compile(
+    r"(?:readme|licen[sc]e|thumbs)(?:\.\w+)?|.*\.(?:key|toml|ya?ml|json|xml|ini|cfg|inp|fst|sum|ech"
+    r"|md|rst|html?|pdf|docx?|pptx|png|jpe?g|gif|svg|fig|mp4|avi|pyc?|ipynb|m|sh|bat|exe|dll|bak"
+    r"|tmp|part|lock)",
+    re.IGNORECASE,
+)
+
+
+class Inputs(NamedTuple):
+    files: Sequence[Source] = ()
+    stores: Sequence[Path] = ()
+    passed_over: Sequence[str] = ()  # each with the reason
+    given_twice: frozenset[str] = frozenset()
+
+    @property
+    def size(self) -> int:
+        """Bytes, to choose a number of workers by."""
+        parts = (part for store in self.stores for part in store.rglob("*.nc"))
+        paths = [*parts, *(Path(source.path) for source in self.files)]
+        return sum(path.stat().st_size for path in paths if path.is_file())
+
+
+def discover(settings: Input) -> Inputs:
+    if not settings.paths and not settings.manifest:
+        raise InputError("there is no input", "Name files, folders, a store or a campaign file")
+    pattern = Pattern(settings.pattern) if settings.pattern else None
+    files: list[Source] = []
+    stores: list[Path] = []
+    passed_over: list[str] = []
+    if settings.manifest:
+        files += _from_manifest(Path(settings.manifest))
+    for path in (found for text in settings.paths for found in _expanded(text)):
+        if is_store(path) or (path.name == "catalog.nc" and is_store(path.parent)):
+            stores.append((path if path.is_dir() else path.parent).resolve())
+        elif path.is_dir():
+            files += _from_folder(path, pattern, passed_over)
+        elif path.suffix.casefold() == ".key" and path.with_suffix(".ts").is_file():
+            files.append(_source(path.with_suffix(".ts"), f"{path.stem}.ts", pattern))
+            if str(path.with_suffix(".ts")) in settings.paths:
+                files.pop()
+        else:
+            files.append(_source(path, path.name, pattern))
+    if not files and not stores:
+        why = f"; passed over: {listing(passed_over, 3)}" if passed_over else ""
+        raise InputError(
+            f"there is no file to read{why}",
+            "Check the paths" + (" and the pattern" if pattern else ""),
+            listing(settings.paths, 3) or None,
+        )
+    distinct, twice = _without_repeats(files)
+    distinct.sort(key=lambda source: sort_key([source.name, source.path]))
+    sources = [stamped(source, settings.reading) for source in distinct]
+    return Inputs(sources, list(dict.fromkeys(stores)), passed_over, twice)
+
+
+def _expanded(text: str) -> list[Path]:
+    """Windows shells leave wildcards to the program."""
+    if Path(text).exists():
+        return [Path(text)]
+    if matches := sorted(glob.glob(text, recursive=True)):  # noqa: PTH207
+        return [Path(match) for match in matches]
+    raise InputError("there is no such file or folder", "Check the path", text)
+
+
+def _printable(text: str) -> str:
+    return text.encode(errors="replace").decode()
+
+
+def _source(path: Path, name: str, pattern: Pattern | None) -> Source:
+    labels: Labels | None = pattern.labels_of(path.absolute()) if pattern else {}
+    error = ""
+    if pattern and labels is None:
+        error = f"its name does not match the pattern {pattern.text!r}. Correct one of them."
+    resolved = str(path.resolve())
+    if _printable(resolved) != resolved:
+        labels, error = {}, "its path is not valid Unicode. Rename it."
+    return Source(_printable(resolved), _printable(name), labels or {}, error=error)
+
+
+def _from_folder(folder: Path, pattern: Pattern | None, passed_over: list[str]) -> Iterator[Source]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"it cannot be listed: {error.strerror}", "Check it", error.filename)
+
+    root, seen = folder.resolve(), {folder.resolve()}
+    for parent, folders, names in os.walk(root, onerror=refuse, followlinks=True):
+        for name in sorted(folders):
+            path = Path(parent, name)
+            if name.startswith((".", "__")) or path.resolve() in seen or is_store(path):
+                folders.remove(name)
+                if is_store(path):
+                    passed_over.append(f"{path} (a store, read only when it is named)")
+            seen.add(path.resolve())
+        for path in (Path(parent, name) for name in sorted(names)):
+            name = Path(root.name, path.relative_to(root)).as_posix()
+            if path.name.startswith((".", "~$")) or path.suffix == ".key" or is_own_output(path):
+                continue
+            if pattern and pattern.labels_of(path) is None:
+                passed_over.append(f"{_printable(name)} (does not match the pattern)")
+            elif NOT_DATA.fullmatch(path.name):
+                passed_over.append(f"{_printable(name)} (not data, by its name)")
+            else:
+                yield _source(path, name, pattern)
+
+
+def _from_manifest(manifest: Path) -> Iterator[Source]:
+    for _, row in read_rows(manifest, "file"):
+        file = row.pop("file").replace("\\", "/")
+        record = next((row.pop(name) for name in list(row) if name.casefold() == RECORD), None)
+        source = _source(manifest.parent / file, f"{file} [{record}]" if record else file, None)
+        yield source._replace(labels={name: as_label(cell) for name, cell in row.items()})
+
+
+def _without_repeats(files: list[Source]) -> tuple[list[Source], frozenset[str]]:
+    distinct: dict[str, Source] = {}
+    for source in files:
+        if distinct.setdefault(source.path, source).labels != source.labels:
+            raise InputError(
+                "it is given twice, with different labels",
+                "List each file once; with a manifest, give no other input that holds its files",
+                source.path,
+            )
+    twice = frozenset(path for path, n in Counter(s.path for s in files).items() if n > 1)
+    names = Counter(source.name for source in distinct.values())
+    return [s._replace(name=s.path) if names[s.name] > 1 else s for s in distinct.values()], twice

@@ -1,0 +1,107 @@
+"""The campaign file, section by section. docs/campaign-file.md describes each key."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import field_validator, model_validator
+
+from keelstat.core.analysis.requests import Analysis
+from keelstat.core.analysis.steps import AnyRequest
+from keelstat.core.campaign.cluster import Cluster
+from keelstat.core.campaign.pattern import Pattern
+from keelstat.core.errors import InputError
+from keelstat.core.readers.options import ReadOptions
+from keelstat.core.records.preparation import Preparation
+from keelstat.core.simulation.settings import Simulation
+from keelstat.core.strict import StrictModel
+from keelstat.core.versions import FORMAT_VERSION, check_format_version
+
+
+class Input(ReadOptions):
+    paths: tuple[str, ...] = ()
+    pattern: str | None = None
+    manifest: str | None = None
+
+    @field_validator("pattern")
+    @classmethod
+    def _is_pattern(cls, pattern: str | None) -> str | None:
+        return pattern and Pattern(pattern).text
+
+    @model_validator(mode="after")
+    def _one_source_of_labels(self) -> Self:
+        if self.pattern and self.manifest:
+            raise InputError("both a pattern and a manifest are given", "Give one of them")
+        return self
+
+    @property
+    def reading(self) -> ReadOptions:
+        return ReadOptions.model_construct(
+            **{n: getattr(self, n) for n in ReadOptions.model_fields}
+        )
+
+
+class Campaign(StrictModel):
+    format_version: int = FORMAT_VERSION
+    input: Input = Input()
+    prepare: Preparation = Preparation()
+    analysis: Analysis = Analysis()
+    simulation: Simulation | None = None
+    cluster: Cluster = Cluster()
+
+    @property
+    def is_simulated(self) -> bool:
+        """With no input, the records of the [simulation] section are analysed."""
+        return self.simulation is not None and not self.input.paths and not self.input.manifest
+
+    def requests(self, channels: list[str]) -> dict[str, list[AnyRequest]]:
+        """What to estimate for each channel."""
+        moments: list[AnyRequest] = list(self.analysis.requests())
+        return dict.fromkeys(channels, moments)
+
+
+def campaign_file_among(inputs: list[str]) -> Path | None:
+    files = [Path(text) for text in inputs if text.casefold().endswith(".toml")]
+    if len(files) > 1:
+        raise InputError("there are several campaign files", "Give one", files[1])
+    return files[0] if files else None
+
+
+def load_campaign(inputs: list[str], flags: Mapping[str, Mapping[str, Any]] = {}) -> Campaign:
+    """`inputs` are data paths and at most one campaign file. Flags that are not None win."""
+    file = campaign_file_among(inputs)
+    values = _read(file) if file else {}
+    Campaign.checked(values, file)
+    if file:
+        _anchor_paths(values, file.parent)
+    if paths := [text for text in inputs if Path(text) != file]:
+        values["input"] = {**values.get("input", {}), "paths": paths}
+    for section, keys in flags.items():
+        if given := {key: value for key, value in keys.items() if value is not None}:
+            values[section] = {**values.get(section, {}), **given}
+    return Campaign.checked(values)
+
+
+def _read(file: Path) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror}", "Check the path", file) from None
+    except UnicodeDecodeError:
+        raise InputError("it is not UTF-8 text", "Save it as UTF-8", file) from None
+    except tomllib.TOMLDecodeError as error:
+        remedy = "Mend it; put Windows paths in single quotes"
+        raise InputError(f"it is not valid TOML: {error}", remedy, file) from None
+    if isinstance(version := values.get("format_version"), int):
+        check_format_version(version, file)
+    return values
+
+
+def _anchor_paths(values: dict[str, Any], folder: Path) -> None:
+    """Paths in a campaign file start from the file, wherever the command is run."""
+    section = values.get("input", {})
+    if "paths" in section:
+        section["paths"] = [str(folder / path) for path in section["paths"]]
+    if "manifest" in section:
+        section["manifest"] = str(folder / section["manifest"])

@@ -1,0 +1,111 @@
+"use strict";
+// Users' text enters the page through textContent alone.
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+
+function element(tag, text, className) {
+  const node = document.createElement(tag);
+  if (text !== undefined) node.textContent = text;
+  if (className) node.className = className;
+  return node;
+}
+
+// Keeps the chosen text where the new choices have it. The value is the choice's position.
+function fillSelect(id, names, preferred) {
+  const select = byId(id);
+  const wanted = select.selectedOptions[0]?.textContent ?? preferred;
+  select.replaceChildren(...names.map((name, place) => new Option(name, place)));
+  select.value = Math.max(names.indexOf(wanted), names.indexOf(preferred) * !names.includes(wanted), 0);
+  select.parentElement.hidden = names.length < 2 && !names[0];
+}
+
+// Draws into the container's boxes, adding and removing boxes as needed.
+function drawAll(id, figures) {
+  const container = byId(id);
+  while (container.children.length > figures.length) {
+    Plotly.purge(container.lastChild);
+    container.lastChild.remove();
+  }
+  while (container.children.length < figures.length) container.append(element("div", "", "figure"));
+  return figures.map((figure, place) => {
+    const box = container.children[place];
+    box.classList.toggle("wide", Boolean(figure.wide));
+    box.style.height = figure.layout.height ? `${figure.layout.height}px` : "";
+    const layout = { ...structuredClone(figure.layout), template: data.template, autosize: true };
+    Plotly.newPlot(box, structuredClone(figure.data), layout, {
+      responsive: true,
+      displaylogo: false,
+      modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
+      toImageButtonOptions: { format: "svg", filename: "keelstat" },
+    });
+    return box;
+  });
+}
+
+// A cell is a text, or [text, number to sort by].
+function sortableTable(id, header, rows, pageSize = 50) {
+  const textOf = (cell) => String((Array.isArray(cell) ? cell[0] : cell) ?? "");
+  const collator = new Intl.Collator("en", { numeric: true });
+  const [table, pager] = [element("table"), element("p", "", "pager note")];
+  const [head, body] = [table.createTHead().insertRow(), table.createTBody()];
+  let [page, column, direction] = [0, -1, 1];
+
+  function compare(first, second) {
+    const [a, b] = [first[column], second[column]];
+    if (!Array.isArray(a) || !Array.isArray(b)) return direction * collator.compare(textOf(a), textOf(b));
+    if (a[1] === null || b[1] === null) return (a[1] === null) - (b[1] === null);
+    return direction * (a[1] - b[1]);
+  }
+
+  function cellOf(cell) {
+    const text = textOf(cell);
+    const verdict = ["pass", "fail", "undecided"].includes(text) ? text : "";
+    return element("td", text, Array.isArray(cell) ? "number" : verdict || (text.length > 30 ? "long" : ""));
+  }
+
+  function show() {
+    const shown = rows.slice(page * pageSize, (page + 1) * pageSize);
+    body.replaceChildren();
+    shown.forEach((row) => body.insertRow().append(...row.map(cellOf)));
+    pager.replaceChildren();
+    if (rows.length <= pageSize) return;
+    pager.append(`Rows ${page * pageSize + 1} to ${page * pageSize + shown.length} of ${rows.length} `);
+    for (const [label, step] of [["Previous", -1], ["Next", 1], ["All", 0]]) {
+      const button = element("button", label);
+      button.disabled = page + step < 0 || (page + step) * pageSize >= rows.length;
+      button.onclick = () => {
+        [page, pageSize] = step ? [page + step, pageSize] : [0, rows.length];
+        show();
+      };
+      pager.append(button, " ");
+    }
+  }
+
+  header.forEach((name, place) => {
+    const cell = element("th", undefined, rows.some((row) => Array.isArray(row[place])) ? "number" : "");
+    const button = element("button", name);
+    button.onclick = () => {
+      [direction, column, page] = [column === place ? -direction : 1, place, 0];
+      [...head.children].forEach((other) => other.removeAttribute("aria-sort"));
+      cell.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+      rows = [...rows].sort(compare);
+      show();
+    };
+    cell.append(button);
+    head.append(cell);
+  });
+  show();
+  byId(id).classList.add("scroll");
+  byId(id).replaceChildren(table, pager);
+}
+
+// Tables and figures that need no script of the page's own.
+for (const [id, table] of Object.entries(data.tables ?? {})) sortableTable(id, table.header, table.rows, table.pageSize);
+for (const [id, figures] of Object.entries(data.figures ?? {})) drawAll(id, figures);
+
+// A plot keeps the width of the screen unless it is told that the paper is narrower.
+for (const [event, width] of [["beforeprint", 700], ["afterprint", null]]) {
+  addEventListener(event, () => {
+    document.querySelectorAll(".js-plotly-plot").forEach((box) => Plotly.relayout(box, { width }));
+  });
+}

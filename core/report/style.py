@@ -1,0 +1,62 @@
+"""The look that all figures share. A figure is plain data, as plotly takes it."""
+
+import html
+from typing import Any
+
+Figure = dict[str, Any]
+
+# Okabe and Ito's colours, which stay distinct for colour-blind readers; shapes back them up.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK = COLORS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#1c2733",
+)
+GREY, BAND = "#8a949e", "rgba(0,114,178,0.18)"
+SYMBOLS = (
+    "circle",
+    "square",
+    "diamond",
+    "triangle-up",
+    "triangle-down",
+    "star",
+    "hexagon",
+    "cross",
+)
+
+_AXIS = {"gridcolor": "#e6e9ed", "zerolinecolor": "#c5cbd2", "automargin": True}
+TEMPLATE = {
+    "layout": {
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+        "colorway": COLORS,
+        "plot_bgcolor": "white",
+        "paper_bgcolor": "white",
+        "margin": {"l": 60, "r": 20, "t": 50, "b": 50},
+        "title": {"x": 0.01, "font": {"size": 14}},
+        "xaxis": {**_AXIS, "exponentformat": "power"},
+        "yaxis": {**_AXIS, "exponentformat": "power"},
+    }
+}
+
+
+def text(value: object) -> str:
+    """Plotly reads a few tags in any text, and users' names must not become them."""
+    return html.escape(str(value), quote=False)
+
+
+def axis(title: str, unit: str = "", **settings: Any) -> dict[str, Any]:
+    return {"title": {"text": text(f"{title} [{unit}]" if unit else title)}, **settings}
+
+
+def error_bars(values: list[float], lowers: list[float], uppers: list[float]) -> dict[str, Any]:
+    return {
+        "type": "data",
+        "symmetric": False,
+        "array": [upper - value for value, upper in zip(values, uppers, strict=True)],
+        "arrayminus": [value - lower for value, lower in zip(values, lowers, strict=True)],
+        "thickness": 1.2,
+        "width": 4,
+    }

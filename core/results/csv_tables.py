@@ -1,0 +1,38 @@
+"""CSV output that a spreadsheet opens without running anything in it."""
+
+import csv
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from keelstat.core.results.ownership import VERSION_COLUMN
+from keelstat.core.versions import FORMAT_VERSION
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow([*map(_cell, columns), VERSION_COLUMN])
+        writer.writerows([*(_cell(row[name]) for name in columns), FORMAT_VERSION] for row in rows)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        is_formula = value.lstrip().startswith(_FORMULA_STARTS) and value != "-"
+        return f"'{value}" if is_formula or value.startswith(("\t", "\r")) else value
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+    return json.dumps(plain(value))
+
+
+def plain(value: Any) -> Any:
+    """For JSON, which has no NaN or infinity."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,50 @@
+"""Telling keelstat's own files from the user's, which it never overwrites or reads back in."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from keelstat.core.errors import InputError
+
+STORE = "store"
+RESULTS, SUMMARY, CHECKS, REPORT = "results.nc", "summary.csv", "checks.csv", "report.html"
+ANALYSIS_FILES = (RESULTS, SUMMARY, CHECKS, REPORT)
+OWN_NAMES = frozenset(ANALYSIS_FILES)
+
+VERSION_COLUMN = "format_version"
+PAGE_MARK = '<meta name="generator" content="keelstat'
+
+
+def is_store(folder: Path) -> bool:
+    """Its records folder tells a store whose catalog is damaged from a user's `catalog.nc`."""
+    catalog = folder / "catalog.nc"
+    return catalog.is_file() and ((folder / "records").is_dir() or _is_own(catalog))
+
+
+def is_own_output(path: Path) -> bool:
+    return path.name in OWN_NAMES and _is_own(path)
+
+
+def _is_own(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    if path.suffix == ".nc":
+        from keelstat.core.netcdf_files import kind_of
+
+        return kind_of(path) is not None
+    with path.open(encoding="utf-8", errors="replace") as file:
+        head = file.read(16384)
+    if path.suffix == ".html":
+        return PAGE_MARK in head[:500]
+    return head.partition("\n")[0].endswith(f",{VERSION_COLUMN}")
+
+
+def check_replaceable(folder: Path, names: Iterable[str]) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError("it is a file, not a folder", "Choose another --out", folder)
+    for path in (folder / name for name in names):
+        if path.is_symlink() or (path.exists() and not _is_own(path)):
+            raise InputError(
+                "keelstat did not write this file, or it is damaged, so it is not overwritten",
+                "Move it away, or choose another --out",
+                path,
+            )

@@ -1,0 +1,130 @@
+"""The catalog lists a store's records. Replacing it is what commits a change to the store."""
+
+import hashlib
+import json
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from keelstat.core.errors import InputError
+from keelstat.core.files import atomically
+from keelstat.core.netcdf_files import created, get_labels, opened, put, put_labels
+from keelstat.core.records.entry import Entry, Place, Source, parts_of
+from keelstat.core.records.record import Note
+from keelstat.core.store.parts import FOLDER, PART_NAME
+
+KIND = "catalog"
+CATALOG = "catalog.nc"
+
+_RECORD_COLUMNS = {
+    "record_name": str,
+    "record_source": "i8",
+    "record_part": "i8",
+    "start": "i8",
+    "row_size": "i8",
+    "step": "f8",
+    "capsized": "i1",
+    "notes": str,
+}
+_PART_COLUMNS = dict.fromkeys(("part_file", "part_sha256", "part_units"), str)
+SOURCE_COLUMNS = dict.fromkeys((f"source_{name}" for name in Source._fields), str)
+_TABLES: dict[str, dict[str, Any]] = {
+    "record": _RECORD_COLUMNS,
+    "part": _PART_COLUMNS,
+    "source": SOURCE_COLUMNS,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Catalog:
+    folder: Path
+    sources: list[Source] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    # A mirror follows the inputs of one analysis, and drops records whose files have gone.
+    mirror: bool = False
+    simulation: str = ""  # the settings of its simulated records, as JSON
+
+    @property
+    def parts(self) -> dict[Path, str]:
+        return parts_of(self.entries)
+
+    def restricted_to(self, paths: Container[str]) -> "Catalog":
+        sources = [source for source in self.sources if source.path in paths]
+        return replace(
+            self, sources=sources, entries=[e for e in self.entries if e.source in paths]
+        )
+
+
+def source_row(source: Source) -> list[str]:
+    return [value if isinstance(value, str) else json.dumps(value) for value in source]
+
+
+def source_of(row: Any) -> Source:
+    path, name, labels, stamp, sha256, how, error = row
+    return Source(path, name, json.loads(labels), stamp, sha256, json.loads(how), error)
+
+
+def write_catalog(catalog: Catalog) -> None:
+    sources = {source.path: number for number, source in enumerate(catalog.sources)}
+    parts: dict[Path, int] = {}
+    tables: dict[str, list[Any]] = {"record": [], "part": []}
+    for entry in catalog.entries:
+        place = entry.samples
+        assert isinstance(place, Place)
+        if place.part not in parts:
+            parts[place.part] = len(parts)
+            tables["part"].append((place.part.name, place.sha256, json.dumps(entry.units)))
+        where = sources[entry.source], parts[place.part], place.start, entry.size
+        notes = json.dumps([note._asdict() for note in entry.notes])
+        tables["record"].append((entry.name, *where, entry.dt, int(entry.capsized), notes))
+    tables["source"] = [source_row(source) for source in catalog.sources]
+
+    with atomically(catalog.folder / CATALOG) as path, created(path, KIND) as dataset:
+        for dimension, columns in _TABLES.items():
+            dataset.createDimension(dimension, len(tables[dimension]))
+            for place_in_row, (name, kind) in enumerate(columns.items()):
+                put(
+                    dataset, name, dimension, [row[place_in_row] for row in tables[dimension]], kind
+                )
+        dataset["step"].units = "s"
+        taken = [*dataset.variables, *dataset.dimensions]
+        labels = put_labels(dataset, "record", [entry.labels for entry in catalog.entries], taken)
+        dataset.coordinates = f"record_name {labels}".strip()
+        dataset.mirror, dataset.simulation = int(catalog.mirror), catalog.simulation
+        dataset.set_auto_maskandscale(False)
+        dataset.checksum = _content(dataset)[1]
+
+
+def _content(dataset: Any) -> tuple[dict[str, list[Any]], str]:
+    tables: dict[str, list[Any]] = {
+        dimension: list(zip(*(dataset[name][:].tolist() for name in columns), strict=True))
+        for dimension, columns in _TABLES.items()
+    }
+    tables["labels"] = get_labels(dataset, "record")
+    return tables, hashlib.sha256(json.dumps(tables).encode()).hexdigest()
+
+
+def read_catalog(folder: Path) -> Catalog:
+    with opened(folder / CATALOG, KIND) as dataset:
+        tables, checksum = _content(dataset)
+        named_well = all(PART_NAME.fullmatch(name) for name, *_ in tables["part"])
+        if checksum != dataset.checksum or not named_well:
+            raise InputError(
+                "the store's catalog was altered or damaged",
+                "Restore the store from a copy, or delete it and ingest the raw files again",
+                folder / CATALOG,
+            )
+        mirror, simulation = bool(dataset.mirror), str(dataset.simulation)
+
+    sources = [source_of(row) for row in tables["source"]]
+    parts = [
+        (folder / FOLDER / name, sha, json.loads(units)) for name, sha, units in tables["part"]
+    ]
+    entries = []
+    for row, labels in zip(tables["record"], tables["labels"], strict=True):
+        name, source, part, start, size, dt, capsized, notes = row
+        path, sha256, units = parts[part]
+        known = labels, dt, size, units, tuple(Note(**n) for n in json.loads(notes)), bool(capsized)
+        entries.append(Entry(name, sources[source].path, *known, Place(path, start, sha256)))
+    return Catalog(folder, sources, entries, mirror, simulation)
