@@ -1,0 +1,184 @@
+"""How often each interval for a moment holds the truth. Prints the tables of docs/coverage.md."""
+
+import argparse
+import os
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+
+from keelstat.core.methods import METHODS, RECOMMENDED, Request
+from keelstat.core.moments.adequacy import ENOUGH_DECORRELATION_TIMES
+from keelstat.core.moments.options import Options
+from keelstat.core.validation.coverage import DESIGNS, reference, tally
+from keelstat.core.validation.processes import SETS
+
+STATISTICS = ("mean", "variance", "std", "ssa")
+OTHER_LEVELS = {0.9: 2.5, 0.99: 1.0}  # and the points by which coverage may miss them
+COVERS = 93.0
+SELF_NORMALIZED = {
+    "mean": "self-normalized",
+    "variance": "self-normalized",
+    "std": "self-normalized",
+    "ssa": "ittc-peaks-self-normalized",
+}
+
+
+def requests_for(every_method):
+    return [
+        Request(statistic, method, Options(confidence=level))
+        for statistic in STATISTICS
+        for method in METHODS[statistic]
+        for level in ((0.95, *OTHER_LEVELS) if method == RECOMMENDED else (0.95,))
+        if every_method or method in (RECOMMENDED, SELF_NORMALIZED[statistic])
+    ]
+
+
+def measure(process, requests, trials, runs, seed):
+    truth = reference(process, runs, seed)
+    sums = tally(process, list(DESIGNS), requests, truth, range(trials), seed)
+    spans = [60 * sum(minutes) / truth.decorrelation_time for minutes in DESIGNS.values()]
+    return np.array(spans), np.array(sums) / trials
+
+
+class Study:
+    """Arrays over (process, design), one for each request."""
+
+    def __init__(self, processes, requests, measured):
+        self.processes = processes
+        self.index = {
+            (r.statistic, r.method, r.options.confidence): i for i, r in enumerate(requests)
+        }
+        self.spans = np.array([spans for spans, _ in measured])
+        self.long = self.spans >= ENOUGH_DECORRELATION_TIMES
+        self.covered, _, self.width, self.flagged = np.stack([sums for _, sums in measured], 1)
+
+    def coverage(self, statistic, method=RECOMMENDED, level=0.95):
+        return 100 * self.covered[..., self.index[statistic, method, level]]
+
+    def relative_width(self, statistic, method):
+        mine, default = (self.index[statistic, name, 0.95] for name in (method, RECOMMENDED))
+        return self.width[..., mine] / self.width[..., default]
+
+    def cells(self, chosen, values):
+        names = list(DESIGNS)
+        found = [
+            f"{self.processes[p]}, {names[d]}: {values[p, d]:.4g}" for p, d in np.argwhere(chosen)
+        ]
+        return "; ".join(found) or "none"
+
+
+def table(header, rows):
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(row) + " |")
+    print()
+
+
+def spread(values, digits=1):
+    return f"{values.min():.{digits}f}–{values.max():.{digits}f}" if values.size else "no cell"
+
+
+def print_methods(study):
+    print("Every method: lowest–highest coverage over the processes, %\n")
+    rows = [
+        [
+            statistic,
+            f"`{method}`",
+            *(spread(column, 0) for column in study.coverage(statistic, method).T),
+            f"{np.median(study.relative_width(statistic, method)):.2f}",
+        ]
+        for statistic, method, level in study.index
+        if level == 0.95
+    ]
+    table(["statistic", "method", *DESIGNS, "width"], rows)
+
+
+def print_cells(study, method, statistics):
+    print(f"`{method}`: coverage of {' / '.join(statistics)}, %; * marks short data\n")
+    values = np.stack([study.coverage(statistic, method) for statistic in statistics], -1)
+    rows = [
+        [
+            name,
+            *(
+                " / ".join(f"{value:.1f}" for value in cell) + ("" if long else " *")
+                for cell, long in zip(values[p], study.long[p], strict=True)
+            ),
+        ]
+        for p, name in enumerate(study.processes)
+    ]
+    table(["process", *DESIGNS], rows)
+
+
+def print_targets(study):
+    print("`recommended` against its targets\n")
+    rows = []
+
+    def target(statistic, what, chosen, values, low, high, digits=1):
+        missed = chosen & ((values < low - 1e-9) | (values > high + 1e-9))
+        met = f"{np.sum(chosen & ~missed)} of {np.sum(chosen)}"
+        found = spread(values[chosen], digits)
+        rows.append([statistic, what, found, met, study.cells(missed, values)])
+
+    for statistic in ("mean", "variance", "ssa"):
+        top = 98 if statistic == "mean" else 97
+        coverage = study.coverage(statistic)
+        target(statistic, f"93–{top} %", study.long, coverage, 93, top)
+        target(statistic, "short data, 90 % or more", ~study.long, coverage, 90, 100)
+        for level, slack in OTHER_LEVELS.items():
+            bounds = 100 * level - slack, 100 * level + slack
+            values = study.coverage(statistic, level=level)
+            target(statistic, f"{100 * level:g} ± {slack:g} %", study.long, values, *bounds)
+    for statistic, rival in SELF_NORMALIZED.items():
+        covers = study.coverage(statistic, rival) >= COVERS
+        ratio = 1 / study.relative_width(statistic, rival)
+        target(statistic, "width over self-normalised, 1 or less", covers, ratio, 0, 1, digits=2)
+    table(["statistic", "target", "measured", "cells met", "cells missed"], rows)
+
+    flagged = 100 * study.flagged[..., study.index["variance", RECOMMENDED, 0.95]]
+    edges = (0, 15, ENOUGH_DECORRELATION_TIMES, 50, np.inf)
+    bands = list(pairwise(edges))
+    shares = [spread(flagged[(study.spans >= a) & (study.spans < b)], 0) for a, b in bands]
+    header = ["decorrelation times of data", *(f"{a:g}–{b:g}" for a, b in bands)]
+    table(header, [["trials with the status `short`, %", *shares]])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--set", choices=SETS, default="standard")
+    parser.add_argument("--trials", type=int, default=2000)
+    parser.add_argument("--reference-runs", type=int, default=200, help="of 25 hours each")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--workers", type=int, default=os.cpu_count())
+    parser.add_argument("--recommended-only", action="store_true", help="three times as fast")
+    parser.add_argument("--every-cell", action="store_true", help="of every method")
+    parser.add_argument("--save", type=Path, help="keep the tallies in this NumPy file")
+    options = parser.parse_args()
+
+    processes, requests = list(SETS[options.set]), requests_for(not options.recommended_only)
+    one = partial(
+        measure,
+        requests=requests,
+        trials=options.trials,
+        runs=options.reference_runs,
+        seed=options.seed,
+    )
+    with ProcessPoolExecutor(options.workers) as pool:
+        study = Study(processes, requests, list(pool.map(one, processes)))
+    if options.save:
+        np.savez(options.save, **{k: v for k, v in vars(study).items() if k != "index"})
+    print_targets(study)
+    print_cells(study, RECOMMENDED, ("mean", "variance", "ssa"))
+    print_methods(study)
+    if options.every_cell:
+        for statistic, method, level in study.index:
+            if level == 0.95 and method != RECOMMENDED:
+                print_cells(study, method, (statistic,))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+"""Flags that several commands share. Each stands for a key of the campaign file."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, Literal
+
+from cyclopts import Group, Parameter
+
+READING, ANALYSIS, RUNNING = (
+    Group(name, sort_key=order) for order, name in enumerate(("Reading", "Analysis", "Running"))
+)
+Out = Annotated[str, Parameter(name="--out", help="The folder to write to.")]
+
+
+def listed(text: str | None) -> list[str] | None:
+    return None if text is None else [item.strip() for item in text.split(",") if item.strip()]
+
+
+@Parameter(name="*", group=READING)
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    pattern: str | None = None
+    """Labels from file and folder names, such as 'h{heading}_v{speed}_{record}.csv'."""
+    manifest: str | None = None
+    """A table with the columns file, record (optional) and any labels."""
+    label_columns: str | None = None
+    """Columns that label the runs stacked in a file, such as heading,speed."""
+    record_column: str | None = None
+    """The column that numbers the stacked runs."""
+    dt: float | None = None
+    """The step in seconds, for files without a time column."""
+    time: str | None = None
+    """The time column, where its name does not give it away."""
+    time_unit: str | None = None
+    """The unit of the time column, such as ms."""
+    encoding: str | None = None
+    """The code page of text files, such as cp1251."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where a file leaves it in doubt."""
+
+    def flags(self) -> dict[str, dict[str, Any]]:
+        return {"input": {**asdict(self), "label_columns": listed(self.label_columns)}}
+
+
+@Parameter(name="*", group=ANALYSIS)
+@dataclass(frozen=True, kw_only=True)
+class Analysing:
+    channels: str | None = None
+    """Channels to analyse, such as roll,pitch. By default, all."""
+    skip: float | None = None
+    """Seconds to leave out at the start of each record."""
+    confidence: float | None = None
+    """Of the intervals. By default, 0.95."""
+    statistics: str | None = None
+    """Some of mean,variance,std,ssa."""
+    methods: str | None = None
+    """Such as recommended,long-run; or all. By default, recommended and the ITTC ones."""
+    lags: str | None = None
+    """Seconds at which to estimate the autocovariance, such as 0,5."""
+    kernel: str | None = None
+    """Of the long-run variance: qs, bartlett or truncated."""
+    bandwidth: str | None = None
+    """Of the long-run variance: seconds, or model, ar2, data, fixed or decorrelation."""
+    pooling: str | None = None
+    """Of the long-run variance over records: mean-all, separate or direct."""
+
+    def flags(self) -> dict[str, dict[str, Any]]:
+        lists = ("channels", "statistics", "methods", "lags")
+        analysis = {key: listed(v) if key in lists else v for key, v in asdict(self).items()}
+        if self.bandwidth and not self.bandwidth[0].isalpha():
+            analysis["bandwidth"] = _number_or_text(self.bandwidth)
+        return {"prepare": {"skip": analysis.pop("skip")}, "analysis": analysis}
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+@Parameter(name="*", group=RUNNING)
+@dataclass(frozen=True, kw_only=True)
+class Running:
+    workers: int | None = None
+    """Worker processes. By default one a core, up to 8, and fewer for little input."""
+    scheduler: str | None = None
+    """The address of a running Dask scheduler, to use instead of local workers."""
+
+    def flags(self) -> dict[str, dict[str, Any]]:
+        return {"cluster": asdict(self)}

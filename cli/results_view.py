@@ -1,0 +1,131 @@
+"""Results, and how their inputs were read, for the terminal."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from keelstat.cli.terminal import complain, say, show_table
+from keelstat.core.errors import listing
+from keelstat.core.records.labels import label_text
+from keelstat.core.results.csv_tables import plain
+from keelstat.core.results.digits import rounded
+from keelstat.core.results.model import FAILURES, Results
+from keelstat.core.versions import FORMAT_VERSION
+
+MOST_FILES, MOST_FINDINGS, MOST_CLOSING_ROWS = 20, 40, 24
+
+
+def as_json(results: Results) -> str:
+    content = {
+        "estimates": list(results.long_form()),
+        "checks": list(results.long_form("findings")),
+        "files": [
+            {"file": s.name, "path": s.path, "sha256": s.sha256, "error": s.error or None, **s.how}
+            for s in results.sources
+        ],
+        **results.provenance,
+        "format_version": FORMAT_VERSION,
+    }
+    return json.dumps(plain(content), indent=2)
+
+
+def show_reading(results: Results) -> None:
+    sources = [source for source in results.sources if not source.error]
+    for source in sources[:MOST_FILES]:
+        how: dict[str, Any] = dict(source.how)
+        channels = [f"{n} [{unit}]" if unit else n for n, unit in how.pop("channels", {}).items()]
+        if steps := how.pop("steps", None):
+            how["step"] = listing((f"{step:.8g} s" for step in steps), 4)
+        say(source.name, "bold")
+        say("  " + "; ".join(f"{key}: {value}" for key, value in how.items()))
+        if channels:
+            say(f"  channels: {listing(channels, 200)}")
+    if len(sources) > MOST_FILES:
+        say(f"and {len(sources) - MOST_FILES} more files; --json lists them all")
+    for step in results.provenance["steps"]:
+        say(f"Prepared: {step}")
+
+
+def show_estimates(results: Results, rows: Sequence[dict[str, Any]]) -> None:
+    labels = results.label_names
+    numbers = ("estimate", "lower", "upper")
+    show_table(
+        [*labels, "channel", "statistic", "method", *numbers, "units", "status"],
+        (
+            [
+                *(label_text(row[name]) for name in labels),
+                *(row[name] for name in ("channel", "statistic", "method")),
+                *rounded(*(row[name] for name in numbers)),
+                row["units"],
+                row["status"],
+            ]
+            for row in rows
+        ),
+        numbers=numbers,
+    )
+    say(f"Intervals at {100 * rows[0]['confidence']:g} % confidence.")
+
+
+def show_findings(results: Results) -> None:
+    findings = [f for one in results.conditions for f in one.findings if f.check not in FAILURES]
+    findings.sort(key=lambda finding: not finding.doubtful)
+    for found in findings[:MOST_FINDINGS]:
+        place = f"{found.record}, {found.channel}" if found.channel else found.record
+        text = f"{found.check}: {place}: {found.message} ({found.action})"
+        say(text, "yellow" if found.doubtful else "")
+    if len(findings) > MOST_FINDINGS:
+        say(f"and {len(findings) - MOST_FINDINGS} more findings; --json lists them all")
+    # Reasons that concern an ensemble, and no single record.
+    names = tuple({f"{f.record}: " for one in results.conditions for f in one.findings})
+    reasons: dict[str, dict[str, None]] = {}
+    for row in (row for one in results.conditions for row in one.rows if row.reason):
+        reason = row.reason
+        for name in names:
+            reason = reason.partition(name)[0]
+        if reason := reason.removesuffix("; "):
+            reasons.setdefault(reason.partition("; the method is")[0], {})[row.channel] = None
+    for reason, channels in list(reasons.items())[:MOST_FINDINGS]:
+        say(f"{listing(channels, 4)}: {reason}")
+
+
+def show_closing(results: Results, files: Sequence[Path]) -> None:
+    rows = list(results.long_form())
+    chief = [row for row in rows if row["method"] == rows[0]["method"]]
+    if len(chief) <= MOST_CLOSING_ROWS:
+        show_estimates(results, chief)
+    records = sum(max(row.records for row in one.rows) for one in results.conditions)
+    say(
+        f"Conditions: {len(results.conditions)}; records: {records}; channels: {len(results.units)}"
+    )
+    checks = Counter(f.check for one in results.conditions for f in one.findings if f.doubtful)
+    if checks:
+        counts = ", ".join(f"{check} ({count})" for check, count in checks.most_common())
+        say(f"Doubtful data, listed in checks.csv: {counts}", "yellow")
+    show_files(files)
+
+
+def show_files(files: Sequence[Path]) -> None:
+    say("Written:", "bold")
+    for path in files:
+        say(f"  {path.stem:<12}{path}")
+
+
+def exit_status(results: Results) -> int:
+    """Names what was lost or passed over on the way."""
+    if passed_over := results.provenance["passed_over"]:
+        complain(f"passed over {listing(passed_over, 5)}")
+    failures = results.failures
+    for found in failures[:MOST_FINDINGS]:
+        place = f"{found.record}, {found.channel}" if found.channel else found.record
+        complain(f"{place}: {found.message}.")
+    if len(failures) > MOST_FINDINGS:
+        complain(f"and {len(failures) - MOST_FINDINGS} more inputs failed")
+    nothing = not any(row.records for one in results.conditions for row in one.rows)
+    if nothing:
+        first = next((f for one in results.conditions for f in one.findings if f.doubtful), None)
+        complain(
+            "no record could be used" + (f"; {first.record}: {first.message}." if first else ".")
+        )
+    return 2 if nothing else int(bool(failures))

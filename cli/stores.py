@@ -1,0 +1,110 @@
+"""The commands that write stores."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from keelstat.cli.options import Out, Reading, Running, listed
+
+if TYPE_CHECKING:
+    from keelstat.core.store.catalog import Catalog
+
+
+def ingest(
+    *inputs: str, out: Out, reading: Reading = Reading(), running: Running = Running()
+) -> int:
+    """Add files to a NetCDF store. What the store already holds is not rewritten.
+
+    Parameters
+    ----------
+    inputs
+        Files, folders or a campaign file.
+    """
+    from keelstat.cli.analysis import campaign_of
+    from keelstat.cli.session import services
+    from keelstat.cli.terminal import complain, say
+    from keelstat.core.campaign.discovery import discover
+    from keelstat.core.errors import InputError, listing
+    from keelstat.core.store.update import check_can_hold_store
+
+    campaign = campaign_of(inputs, reading, running)
+    found = discover(campaign.input)
+    if found.stores:
+        raise InputError("it is a store already", "Give it to keelstat analyze", found.stores[0])
+    check_can_hold_store(Path(out))
+    with services(campaign.cluster, found.size) as cluster:
+        from keelstat.flows import stores
+
+        catalog, read = stores.ingest(campaign.model_copy(update={"cluster": cluster}), out)
+    if found.passed_over:
+        complain(f"passed over {listing(found.passed_over, 5)}")
+    failed = [source for source in read if source.error]
+    for source in failed:
+        complain(f"{source.path}: {source.error}")
+    say(f"Files read: {len(read) - len(failed)}; already held: {len(found.files) - len(read)}")
+    _show_store(catalog)
+    return 2 if len(failed) == len(found.files) else int(bool(failed))
+
+
+def simulate(
+    campaign_file: str | None = None,
+    /,
+    *,
+    out: Out,
+    headings: str | None = None,
+    speeds: str | None = None,
+    records: int | None = None,
+    duration: str | None = None,
+    dt: float | None = None,
+    seed: int | None = None,
+    running: Running = Running(),
+) -> int:
+    """Write a store of test signals: a reduced-order ship in waves, or oscillators.
+
+    Parameters
+    ----------
+    campaign_file
+        With a [simulation] section, for the ship, the seas or the oscillators.
+    headings
+        Degrees, such as 30,90,150; 0 is following seas and 180 head seas. By default, 90.
+    speeds
+        Knots, such as 0,10. By default, 0.
+    records
+        In each condition. By default, 10.
+    duration
+        Of each record, in seconds or as 30min or 3h. By default, 30min.
+    dt
+        The step in seconds. By default, 0.5.
+    seed
+        The same seed gives the same records. By default, 1.
+    """
+    from keelstat.cli.session import services
+    from keelstat.core.campaign.settings import load_campaign
+    from keelstat.core.errors import InputError
+    from keelstat.core.store.update import check_can_hold_store
+
+    if campaign_file and not campaign_file.casefold().endswith(".toml"):
+        raise InputError(
+            "it is no campaign file", "Give a .toml file, or only flags", campaign_file
+        )
+    flags = {"headings": listed(headings), "speeds": listed(speeds), "records": records}
+    settings = {"simulation": {**flags, "duration": duration, "dt": dt, "seed": seed}}
+    campaign = load_campaign([campaign_file] if campaign_file else [], settings | running.flags())
+    check_can_hold_store(Path(out))
+    with services(campaign.cluster) as cluster:
+        from keelstat.flows import stores
+
+        catalog = stores.simulate(campaign.model_copy(update={"cluster": cluster}), out)
+    _show_store(catalog)
+    return 0
+
+
+def _show_store(catalog: "Catalog") -> None:
+    from keelstat.cli.terminal import say
+
+    entries = catalog.entries
+    conditions = len({tuple(entry.labels.items()) for entry in entries})
+    hours = sum(entry.size * entry.dt for entry in entries) / 3600
+    say(f"Store: {catalog.folder}")
+    say(f"Conditions: {conditions}; records: {len(entries)}; hours: {hours:.4g}")
+    if capsized := sum(entry.capsized for entry in entries):
+        say(f"Records that end in a capsize: {capsized}", "yellow")

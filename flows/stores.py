@@ -1,0 +1,75 @@
+"""The flows that write stores: from files, and from the simulator."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from distributed import Client
+from prefect import flow
+
+from keelstat.core.campaign.discovery import Inputs, discover
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.readers.options import ReadOptions
+from keelstat.core.records.entry import Source
+from keelstat.core.results.ownership import STORE
+from keelstat.core.simulation.settings import Simulation
+from keelstat.core.store.catalog import Catalog, read_catalog
+from keelstat.core.store.simulated import missing_chunks, records_of_simulation
+from keelstat.core.store.update import commit, outdated, store_for_writing
+from keelstat.flows.progress import tracked
+from keelstat.tasks import stores
+from keelstat.tasks.cluster import check_workers, dask_client
+
+
+def update_store(
+    client: Client, folder: Path, files: Sequence[Source], options: ReadOptions, *, mirror: bool
+) -> tuple[Catalog, list[Source]]:
+    """The store with these files in it, and those among them that were read just now."""
+    with store_for_writing(folder, mirror=mirror) as catalog:
+        pending = outdated(catalog, files)
+        check_workers(client, [folder, *{Path(s.path).parent for s in pending[:1] if not s.error}])
+        reading = stores.read_sources(client, folder, pending, options)
+        additions = list(tracked("Reading", reading, len(pending), lambda one: len(one.sources)))
+        keep = {source.path for source in files} if mirror else None
+        if pending or (mirror and len(files) != len(catalog.sources)) or mirror != catalog.mirror:
+            catalog = commit(catalog, additions, keep)
+    return catalog, [source for addition in additions for source in addition.sources]
+
+
+def simulate_store(client: Client, folder: Path, simulation: Simulation) -> Catalog:
+    with store_for_writing(folder) as catalog:
+        check_workers(client, [folder])
+        if chunks := list(missing_chunks(catalog, simulation)):
+            additions = stores.simulate_chunks(client, folder, chunks, simulation)
+            catalog = replace(catalog, simulation=simulation.model)
+            catalog = commit(catalog, tracked("Simulating", additions, len(chunks)))
+    return catalog
+
+
+def gather_records(client: Client, campaign: Campaign, inputs: Inputs, out: Path) -> list[Catalog]:
+    """The campaign's stores. Raw files and simulated records go into one under `out`."""
+    check_workers(client, list(inputs.stores))
+    catalogs = [read_catalog(store) for store in inputs.stores]
+    if campaign.simulation and campaign.is_simulated:
+        catalog = simulate_store(client, out / STORE, campaign.simulation)
+        catalogs.append(records_of_simulation(catalog, campaign.simulation))
+    elif inputs.files:
+        reading = campaign.input.reading
+        catalogs.append(update_store(client, out / STORE, inputs.files, reading, mirror=True)[0])
+    return catalogs
+
+
+@flow(name="keelstat-ingest", persist_result=False)
+def ingest(campaign: Campaign, out: str) -> tuple[Catalog, list[Source]]:
+    """Adds the campaign's files to the store at `out`."""
+    inputs = discover(campaign.input)
+    with dask_client(campaign.cluster, inputs.size) as client:
+        folder = Path(out).resolve()
+        return update_store(client, folder, inputs.files, campaign.input.reading, mirror=False)
+
+
+@flow(name="keelstat-simulate", persist_result=False)
+def simulate(campaign: Campaign, out: str) -> Catalog:
+    """Adds the records of the campaign's simulation that the store at `out` lacks."""
+    with dask_client(campaign.cluster) as client:
+        return simulate_store(client, Path(out).resolve(), campaign.simulation or Simulation())

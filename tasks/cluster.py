@@ -1,0 +1,116 @@
+"""The Dask cluster of a run: one that is given, or a local one on loopback."""
+
+import logging
+import math
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import dask
+from distributed import Client, LocalCluster
+
+from keelstat.core.campaign.cluster import Cluster
+from keelstat.core.errors import InputError
+from keelstat.core.versions import numerical_versions
+
+BYTES_A_WORKER = 8 * 2**20  # less input than this is done before another worker has started
+MOST_DEFAULT_WORKERS = 8
+CONNECT_SECONDS = 15
+
+
+def default_workers(input_bytes: float = math.inf) -> int:
+    from dask.system import CPU_COUNT
+
+    return max(1, math.ceil(min(CPU_COUNT, MOST_DEFAULT_WORKERS, input_bytes / BYTES_A_WORKER)))
+
+
+@contextmanager
+def dask_client(settings: Cluster, input_bytes: float = math.inf) -> Iterator[Client]:
+    """A client that is already open is used, unless the settings ask for another cluster."""
+    with ExitStack() as stack:
+        if settings == Cluster() and (client := _open_client()):
+            pass
+        elif settings.scheduler:
+            client = stack.enter_context(_connected(settings.scheduler))
+        else:
+            cluster = stack.enter_context(_local(settings.workers or default_workers(input_bytes)))
+            client = stack.enter_context(Client(cluster))
+        yield client
+
+
+def _open_client() -> Client | None:
+    try:
+        return Client.current()  # type: ignore[no-any-return]
+    except ValueError:
+        return None
+
+
+def _connected(address: str) -> Client:
+    try:
+        return Client(address, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"no Dask scheduler answers there ({error})",
+            "Check the address and Dask's TLS settings, or leave --scheduler out",
+            address,
+        ) from None
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[LocalCluster]:
+    # netCDF4 is not thread-safe, so workers are processes of one thread.
+    quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1h"}
+    with (
+        TemporaryDirectory(prefix="keelstat-dask-", ignore_cleanup_errors=True) as scratch,
+        dask.config.set({**quiet, "temporary-directory": scratch}),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            scheduler_port=0,
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+    ):
+        yield cluster
+
+
+def task_slots(client: Client) -> int:
+    """How many tasks to keep in flight, so that no worker waits for the flow."""
+    return 2 * max(len(client.nthreads()), 1) + 1
+
+
+def _worker_facts(folders: list[str]) -> tuple[dict[str, str], list[str]]:
+    return numerical_versions(), [folder for folder in folders if not os.path.isdir(folder)]  # noqa: PTH112
+
+
+def check_workers(client: Client, folders: list[Path]) -> None:
+    """Workers read the store themselves, and their numbers must be this keelstat's."""
+    for address, threads in client.nthreads().items():
+        if threads > 1:
+            raise InputError(
+                f"this worker has {threads} threads, and netCDF4 is not thread-safe",
+                "Start workers with --nthreads 1, and --nworkers for more of them",
+                address,
+            )
+    facts = client.run(_worker_facts, [str(folder) for folder in folders], on_error="return")
+    for address, fact in facts.items():
+        if isinstance(fact, BaseException):
+            cause = f"this worker cannot run keelstat ({fact})"
+            raise InputError(cause, "Install the same keelstat there", address)
+        versions, unseen = fact
+        for name, version in numerical_versions().items():
+            if name.startswith("keelstat") and versions[name] != version:
+                cause = f"this worker runs {name} {versions[name]}, not {version}"
+                raise InputError(cause, "Install the same keelstat there", address)
+        if unseen:
+            raise InputError(
+                f"this worker cannot see {unseen[0]}",
+                "Keep inputs and output on a file system that all workers mount at the same path",
+                address,
+            )

@@ -1,0 +1,41 @@
+"""The steps of one condition on Dask. Samples stay on the workers."""
+
+from functools import partial
+
+from distributed import Client
+
+from keelstat.core.analysis import steps
+from keelstat.core.analysis.steps import Job, Reducer, Summaries
+from keelstat.core.results.model import ChannelResult
+from keelstat.tasks.spreading import Pending, spread, submit
+
+# Summaries merge in a tree of this width, so none grows with the number of batches.
+MERGED_AT_ONCE = 16
+
+
+def survey_records(client: Client, job: Job) -> Reducer:
+    work = partial(steps.survey, channels=list(job.units))
+    return Reducer(job, list(spread(client, work, job.batches)))
+
+
+def summarize_records(client: Client, reducer: Reducer) -> list[Pending]:
+    batches = zip(reducer.job.batches, reducer.orders(), strict=True)
+    parts = [submit(client, partial(steps.summarize, *pair)) for pair in batches if pair[1]]
+    while len(parts) > MERGED_AT_ONCE:
+        starts = range(0, len(parts), MERGED_AT_ONCE)
+        parts = [submit(client, _merge, *parts[n : n + MERGED_AT_ONCE]) for n in starts]
+    return parts
+
+
+def build_intervals(
+    client: Client, reducer: Reducer, parts: list[Pending]
+) -> dict[str, ChannelResult]:
+    return dict(submit(client, partial(_conclude, reducer), *parts).result())
+
+
+def _merge(*parts: Summaries) -> Summaries:
+    return steps.merge(parts)
+
+
+def _conclude(reducer: Reducer, *parts: Summaries) -> dict[str, ChannelResult]:
+    return steps.conclude(reducer, steps.merge(parts))
