@@ -1,0 +1,1 @@
+"""Forecasts of motion seconds ahead, by multiple regression on its past (Enochson 1963)."""
