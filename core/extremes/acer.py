@@ -19,11 +19,11 @@ from keelstat.core.reduction.totals import Totals
 from keelstat.core.simulation.seeds import generator
 
 NORMAL_POINT = 1.96  # the fit does not move with the confidence asked for
-WIDEST_BAND = 1.0  # δ of Eq. 33
+WIDEST_BAND = 0.75  # δ of Eq. 33
 FEWEST_LEVELS = 6
 FEWEST_EVENTS = 20  # at the tail marker
 # The tail starts where this share of the most events at any level is left, or this many.
-MARKER_SHARE = 0.5
+MARKER_SHARE = 0.9
 MARKER_EVENTS = 1000
 # Orders are compared where the highest of them counts this many events.
 COMPARED_EVENTS = (5, 100)
@@ -58,7 +58,7 @@ def converged_order(table: Cascade) -> int:
     """
     counts, exposure = table.exceedances.sum(axis=0), table.exposure.sum(axis=0)
     fewest, most = COMPARED_EVENTS
-    tail = (counts[-1] >= fewest) & (counts[-1] <= min(most, MARKER_SHARE * counts[-1].max()))
+    tail = (counts[-1] >= fewest) & (counts[-1] <= min(most, counts[-1].max() / 2))
     tail[: np.argmax(counts[-1])] = False
     if not tail.any():
         return table.orders[-1]
@@ -79,7 +79,7 @@ def _weighted(rates: FloatArray, errors: FloatArray, counts: FloatArray) -> tupl
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         errors = np.maximum(errors, 0.5 / np.sqrt(counts))
-        usable = NORMAL_POINT * errors < WIDEST_BAND - 1e-9
+        usable = NORMAL_POINT * errors < WIDEST_BAND
     errors = np.where(usable, errors, 0.25)
     weights = np.where(usable, np.arctanh(NORMAL_POINT * errors) ** -2.0, 0.0)
     return np.log(np.where(usable, rates, 1.0)), weights, errors

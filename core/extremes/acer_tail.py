@@ -85,7 +85,7 @@ class TailSearch:
 
         low, high = self._limits
         start = np.clip(self._best(*rows)[:, 0], low + 1e-9, high - 1e-9)
-        found = least_squares(residuals, start, bounds=(low, high), gtol=1e-12)
+        found = least_squares(residuals, start, bounds=(low, high), gtol=1e-15)
         return self._lines(found.x[:, None], *rows)
 
     def _abscissas(self, logs: FloatArray) -> FloatArray:

@@ -67,7 +67,7 @@ def independent_events(reduction: Reduction, options: ExtremeOptions, side: str)
         cycles, starts = reduction[HalfCyclePeaks()], reduction.derived(_groups)
         levels = sides.outward(cycles.peak, totals.mean, side)
         piece, heights = cycles.piece[starts], np.maximum.reduceat(levels, starts)
-        floor, tuning = center + spread, {"peaks": "envelope"}
+        floor, tuning = sides.floor(totals, side), {"peaks": "envelope"}
     else:
         summary, run_length = _excursions(totals, options, side), _run_length(reduction, options)
         piece, _, _, heights = reduction[summary].joined(run_length)
@@ -83,7 +83,7 @@ def _groups(reduction: Reduction) -> IntArray:
 def _excursions(totals: Totals, options: ExtremeOptions, side: str) -> Excursions:
     floor = options.given_threshold
     if floor is None:
-        floor = sides.center(totals, side) + math.sqrt(totals.variance)
+        floor = sides.floor(totals, side)
     return Excursions(side, floor, options.run_length)
 
 

@@ -100,16 +100,14 @@ def fitted(excesses: FloatArray, upper_bound: float | None = None) -> GpdFit:
     shape = scale = likelihood = math.nan
     if size < FEWEST_EXCESSES:
         flags.append(Flag("too-few-peaks", f"{size} excesses are too few to fit a tail"))
-    elif (excesses == excesses[0]).all():
-        flags.append(Flag("fit-failed", f"all {size} excesses are equal"))
-    elif upper_bound is not None:
+    elif upper_bound is not None and excesses.any():
         shape = float(np.log1p(-excesses / upper_bound).mean())
         scale = -shape * upper_bound  # Eq. 4.2
         likelihood = -size * (math.log(scale) + shape + 1)
     else:
         shape, scale, likelihood = fit(excesses)
         if math.isnan(shape):
-            flags.append(Flag("fit-failed", "the likelihood of the excesses has no maximum"))
+            flags.append(Flag("fit-failed", "the excesses are too alike for a likelihood to peak"))
         elif shape <= -0.5:
             message = f"the shape is {shape:.2f}; no interval has a known confidence below -0.5"
             flags.append(Flag("irregular", message))

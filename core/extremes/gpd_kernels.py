@@ -48,17 +48,21 @@ def _best_scale(y: FloatArray, theta: float) -> tuple[float, float, float]:
 
 @compiled
 def _rises(y: FloatArray, theta: float) -> bool:
-    """Whether the likelihood grows with θ. One logarithm serves a product of many terms."""
+    """Whether the likelihood grows with θ: Σ log(1 + θy) and Σ 1/(1 + θy) decide it.
+
+    Terms are multiplied for as long as the product is sure to stay within a float, so one
+    logarithm and one division serve many of them.
+    """
     logs = inverses = 0.0
-    product = 1.0
-    for value in y:
-        term = 1 + theta * value
-        inverses += 1 / term
-        product *= term
-        if not 1e-200 < product < 1e200:
-            logs += math.log(product)
-            product = 1.0
-    return bool((1 + (logs + math.log(product)) / y.size) * inverses > y.size)
+    stride = int(600 / max(abs(math.log1p(theta)), 1e-3))
+    for first in range(0, y.size, stride):
+        product, numerator = 1.0, 0.0
+        for value in y[first : first + stride]:
+            term = 1 + theta * value
+            product, numerator = product * term, numerator * term + product
+        logs += math.log(product)
+        inverses += numerator / product
+    return bool((1 + logs / y.size) * inverses > y.size)
 
 
 @compiled
@@ -81,7 +85,7 @@ def _summit(y: FloatArray, low: float, high: float) -> tuple[float, float]:
 def fit(excesses: FloatArray) -> tuple[float, float, float]:
     """Shape, scale and log-likelihood at the highest maximum; NaN where there is none."""
     largest = excesses.max()
-    if not largest > 0:
+    if largest == excesses.min():
         return math.nan, math.nan, math.nan
     y, stretch = excesses / largest, math.log(excesses.size + 2)
     shape, scale, best = -1.0, 1.0, 0.0  # the uniform law up to the largest excess

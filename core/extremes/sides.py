@@ -1,5 +1,7 @@
 """Each side as an upper tail: of x, of -x or of |x|, always measured from zero."""
 
+import math
+
 from keelstat.core.arrays import FloatArray
 from keelstat.core.reduction.totals import Totals
 
@@ -24,3 +26,13 @@ def span(totals: Totals, side: str) -> tuple[float, float]:
     low, high = totals.minimum, totals.maximum
     both = (max(low, -high, 0.0), max(high, -low))
     return {"upper": (low, high), "lower": (-high, -low), "both": both}[side]
+
+
+def floor(totals: Totals, side: str) -> float:
+    """Where the ordinary motion ends: a standard deviation beyond the mean.
+
+    A long tail on the far side can put that beyond every sample, so it goes at most halfway
+    to the largest.
+    """
+    middle = center(totals, side)
+    return middle + min(math.sqrt(totals.variance), (span(totals, side)[1] - middle) / 2)
