@@ -54,7 +54,7 @@ class TailSearch:
     """Fits at fixed positions. `farthest_origin` keeps b at or above the smallest sample."""
 
     def __init__(self, positions: FloatArray, farthest_origin: float, *, general: bool) -> None:
-        self._positions = positions
+        self._positions, self._general = positions, general
         limits = [(NEAREST_ORIGIN, max(farthest_origin, 2 * NEAREST_ORIGIN)), POWERS]
         self._limits = np.log([*limits, BENDS] if general else limits).T
         # Far origins differ as much as near ones do, so they are spaced closer than by ratio.
@@ -84,9 +84,11 @@ class TailSearch:
             return np.asarray(np.sqrt(shares) * (y - x * (shares @ (x * y)) / (shares @ x**2)))
 
         low, high = self._limits
-        start = np.clip(self._best(*rows)[:, 0], low + 1e-9, high - 1e-9)
-        found = least_squares(residuals, start, bounds=(low, high), gtol=1e-15)
-        return self._lines(found.x[:, None], *rows)
+        starts = [np.clip(self._best(*rows)[:, 0], low + 1e-9, high - 1e-9)]
+        if self._general:  # its long flat valleys have a second minimum at the largest c
+            starts.append((low + high) / 2)
+        found = (least_squares(residuals, x, bounds=(low, high), gtol=1e-12) for x in starts)
+        return self._lines(min(found, key=lambda result: result.cost).x[:, None], *rows)
 
     def _abscissas(self, logs: FloatArray) -> FloatArray:
         return _abscissa(self._positions[:, None], *_parameters(logs))

@@ -18,6 +18,7 @@ from keelstat.core.reduction.reduction import Reduction
 
 ENOUGH_TO_COUNT = 30
 FEWEST_EXCESSES = 15
+FARTHEST = 10_000  # times the data's duration; coverage is measured to a tenth of that
 
 # The constants below were chosen on the tuning processes of `processes.py`.
 WIDE_FIT = 4  # times as many peaks as the tail's own fit
@@ -77,7 +78,7 @@ class Recommended:
     ) -> None:
         events = reduction.derived(independent_events, options, side)
         self._count = Count(events, confidence)
-        self._tuning = events.tuning
+        self._tuning, self._exposure = events.tuning, events.exposure
         self._tail: WeibullTail | None = None
         self._check: Curve | None = None
         self._flags: list[Flag] = []
@@ -96,14 +97,25 @@ class Recommended:
             return self._counted(self._count.rate(level), self._count.events_above(level))
         rate = self._tail.rate(level)
         rate = replace(rate, upper=max(rate.upper, sys.float_info.min))
-        return self._checked(rate, level, lambda curve: curve.rate(level))
+        return self._checked(
+            rate.flagged(*self._too_far(rate.upper)), level, lambda curve: curve.rate(level)
+        )
 
     def level(self, rate: float) -> Interval:
         if self._tail is None:
             counted = self._count.level(rate)
             return self._counted(counted, float(counted.tuning["events"]))
-        level = self._tail.level(rate)
+        level = self._tail.level(rate).flagged(*self._too_far(rate))
         return self._checked(level, level.value, lambda curve: curve.level(rate))
+
+    def _too_far(self, rate: float) -> list[Flag]:
+        if rate * self._exposure * FARTHEST >= 1:
+            return []
+        message = (
+            f"the event is rarer than one in {FARTHEST:,} times the data's duration, "
+            "where the figures rest on the form of the tail alone"
+        )
+        return [Flag("far-beyond-data", message)]
 
     def _counted(self, interval: Interval, events: float) -> Interval:
         interval = interval.tuned(source="count")

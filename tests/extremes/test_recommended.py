@@ -91,6 +91,13 @@ def test_a_freak_event_makes_the_methods_disagree(roll):
     assert "methods-disagree" in exceedance_rate(Ensemble(x, dt=0.5), 11, method="acer").status
 
 
+def test_an_event_far_beyond_the_data_is_flagged(roll):
+    ensemble = Ensemble(roll(10, 10_000, seed=0), dt=0.5)
+    levels = (return_level(ensemble, times * ensemble.duration) for times in (1e3, 1e5))
+    rates = (exceedance_rate(ensemble, level) for level in (5, 20))
+    assert [found.status for found in (*levels, *rates)] == ["ok", "far-beyond-data"] * 2
+
+
 def test_a_clipped_sensor_is_named(roll):
     ensemble = Ensemble(np.clip(roll(10, 10_000, seed=0), -3, 3), dt=0.5)
     assert "clipped" in return_level(ensemble, 1e6).status
