@@ -1,10 +1,205 @@
 """The command that forecasts. Imports are late, so that --help answers at once."""
 
-from keelstat.cli.options import Out, Reading, Running
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from cyclopts import Group, Parameter
+
+from keelstat.cli.options import Reading, Running, listed
+
+if TYPE_CHECKING:
+    from keelstat.core.campaign.settings import Campaign
+    from keelstat.core.prediction.results import Predictions
+
+STANDARD_INPUT = "-"
+MOST_LINES = 40
+
+
+@Parameter(name="*", group=Group("Fitting", sort_key=-2))
+@dataclass(frozen=True, kw_only=True)
+class Fitting:
+    target: str | None = None
+    """The channel to forecast."""
+    using: str | None = None
+    """The channels whose past is used, such as roll,wave. By default, the target."""
+    lags: str | None = None
+    """recommended (chosen on held-out data), all, peaks, or seconds before the latest sample,
+    such as 0,0.5,3."""
+    memory: float | None = None
+    """The longest lag to consider, in seconds. By default, about six periods."""
+    prune: float | None = None
+    """Drop the terms that fail the robust t test at this level, such as 0.05."""
+    equations: Literal["least-squares", "toeplitz"] | None = None
+    """By default, least-squares."""
+    holdout: float | None = None
+    """The share of the samples that is kept for scoring. By default, 0.25."""
+
+    def keys(self) -> dict[str, Any]:
+        lags = self.lags if not self.lags or self.lags[0].isalpha() else listed(self.lags)
+        return {**asdict(self), "using": listed(self.using), "lags": lags}
+
+
+@Parameter(name="*", group=Group("A saved model", sort_key=-1))
+@dataclass(frozen=True, kw_only=True)
+class Applying:
+    model: str | None = None
+    """A predictor.nc to apply. With no input, it forecasts from rows on standard input."""
+    condition: str | None = None
+    """Which of the file's models, such as heading=90,speed=0. By default, each condition's own."""
+    refit: float | None = None
+    """On standard input: learn from the rows, and solve anew every so many seconds."""
+    forget: float | None = None
+    """With --refit: the seconds in which a row's weight falls to 1/e."""
+
+    def labels(self) -> dict[str, float | str]:
+        from keelstat.core.errors import InputError
+
+        pairs = [item.partition("=") for item in listed(self.condition) or []]
+        if not all(sign for _, sign, _ in pairs):
+            raise InputError(f"--condition is {self.condition!r}", "Give name=value, with commas")
+        return {name.strip(): label for name, _, label in pairs}
+
+
+_NO_FITTING, _NO_MODEL = Fitting(), Applying()
 
 
 def predict(
-    *inputs: str, out: Out, reading: Reading = Reading(), running: Running = Running()
+    *inputs: str,
+    out: Annotated[str | None, Parameter(name="--out")] = None,
+    horizon: float | None = None,
+    confidence: float | None = None,
+    useful_skill: float | None = None,
+    skip: float | None = None,
+    fitting: Fitting = _NO_FITTING,
+    applying: Applying = _NO_MODEL,
+    reading: Reading = Reading(),
+    running: Running = Running(),
 ) -> int:
-    """Forecast a channel seconds ahead, and score the forecast on unseen records."""
-    raise NotImplementedError
+    """Forecast a channel seconds ahead, and score the forecast on records it has not seen.
+
+    Parameters
+    ----------
+    inputs
+        Files, folders, stores or a campaign file.
+    out
+        The folder for prediction.html, prediction.csv, prediction.nc and predictor.nc.
+    horizon
+        Seconds ahead. Every step up to it gets its own regression.
+    confidence
+        Of the band. By default, 0.95.
+    useful_skill
+        The skill down to which a horizon counts as useful. By default, 0.5.
+    skip
+        Seconds to leave out at the start of each record.
+    """
+    from keelstat.core.campaign.settings import load_campaign
+    from keelstat.core.errors import InputError
+
+    streams = bool(applying.model) and inputs in ((), (STANDARD_INPUT,))
+    if applying.model:
+        _refuse_given(asdict(fitting), "a saved model is not fitted again")
+    else:
+        _refuse_given(asdict(applying), "there is no --model")
+    if streams:
+        unused = {"out": out, "skip": skip, "useful_skill": useful_skill}
+        _refuse_given(unused | asdict(reading) | asdict(running), "no input file is named")
+    else:
+        _refuse_given({"refit": applying.refit, "forget": applying.forget}, "input is from files")
+    scoring = {"horizon": horizon, "confidence": confidence, "useful_skill": useful_skill}
+    flags = {"predict": fitting.keys() | scoring, "prepare": {"skip": skip}}
+    campaign = load_campaign(
+        [] if streams else list(inputs), flags | reading.flags() | running.flags()
+    )
+    if streams:
+        return _stream(campaign, applying)
+    if out is None:
+        raise InputError("there is no folder to write to", "Give --out")
+    return _run_flow(campaign, out, applying)
+
+
+def _refuse_given(flags: dict[str, Any], why: str) -> None:
+    from keelstat.core.errors import InputError
+
+    for name in (name for name, value in flags.items() if value is not None):
+        raise InputError(f"--{name.replace('_', '-')} has no use here: {why}", "Leave it out")
+
+
+def _stream(campaign: "Campaign", applying: Applying) -> int:
+    import io
+
+    from keelstat.cli.terminal import complain
+    from keelstat.core.prediction.online import OnlinePredictor
+    from keelstat.core.prediction.storage import read_model
+    from keelstat.core.prediction.stream import BAD_ROW, Line, forecast_lines
+
+    settings, model = campaign.predict, read_model(Path(applying.model or ""), applying.labels())
+    model = model.up_to(settings.horizon) if settings.horizon else model
+    online = OnlinePredictor(
+        model, refit=applying.refit, forget=applying.forget, confidence=settings.confidence
+    )
+    if isinstance(sys.stdin, io.TextIOWrapper):
+        sys.stdin.reconfigure(errors="replace")
+    print(",".join(Line._fields), flush=True)
+    bad_rows = 0
+    for line in forecast_lines(sys.stdin, model, online):
+        bad_rows += line.status == BAD_ROW
+        print(",".join(str(cell) if cell == cell else "" for cell in line), flush=True)
+    if bad_rows:
+        complain(f"rows that could not be read: {bad_rows}; their status is {BAD_ROW}.")
+    return int(bool(bad_rows))
+
+
+def _run_flow(campaign: "Campaign", out: str, applying: Applying) -> int:
+    from keelstat.cli.results_view import show_files
+    from keelstat.cli.session import services
+    from keelstat.core.campaign.discovery import discover
+    from keelstat.core.prediction.plan import saved_models
+    from keelstat.core.prediction.results import file_names
+    from keelstat.core.results.ownership import check_replaceable
+
+    # What can be refused without the services is refused before they start.
+    model, labels = applying.model, applying.labels()
+    saved = saved_models(campaign, Path(model) if model else None, labels)
+    check_replaceable(Path(out), file_names(bool(saved)))
+    size = float("inf") if campaign.is_simulated else discover(campaign.input).size
+    with services(campaign.cluster, size) as cluster:
+        from keelstat.flows import prediction
+
+        connected = campaign.model_copy(update={"cluster": cluster})
+        results, files = prediction.predict(connected, out, model, labels)
+    _show(results)
+    show_files(files)
+    return _exit_status(results)
+
+
+def _show(results: "Predictions") -> None:
+    from keelstat.cli.terminal import say, show_table
+    from keelstat.core.prediction.page import overview
+
+    header, rows = overview(results)
+    texts = [[cell if isinstance(cell, str) else cell[0] for cell in row] for row in rows]
+    say(f"Forecast of {results.target} from {', '.join(results.settings.predictors)}", "bold")
+    show_table(header, texts[:MOST_LINES], numbers=header[len(results.label_names) : -1])
+    if len(rows) > MOST_LINES:
+        say(f"and {len(rows) - MOST_LINES} more conditions")
+    say("Error, persistence and mean are root mean square errors at that horizon.")
+
+
+def _exit_status(results: "Predictions") -> int:
+    """Names what was lost or passed over on the way."""
+    from keelstat.cli.terminal import complain
+    from keelstat.core.errors import listing
+
+    if passed_over := results.provenance["passed_over"]:
+        complain(f"passed over {listing(passed_over, 5)}")
+    lost = [f"{listing(filter(None, f[:2]))}: {f.message}." for f in results.failures]
+    unscored = [f"{one.name}: {one.failure.message}." for one in results.conditions if one.failure]
+    lines = lost + unscored
+    for line in lines[:MOST_LINES]:
+        complain(line)
+    if len(lines) > MOST_LINES:
+        complain(f"and {len(lines) - MOST_LINES} more, which prediction.html lists")
+    done = any(one.model and one.spans for one in results.conditions)
+    return int(bool(lost)) if done else 2

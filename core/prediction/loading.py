@@ -1,0 +1,101 @@
+"""A campaign's records with their channels side by side, and what the checks make of them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from keelstat.core.analysis.loading import Loaded, RecordBatch, _reader
+from keelstat.core.arrays import FloatArray, runs_of
+from keelstat.core.checks.ensemble import fingerprint
+from keelstat.core.checks.record import check_record
+from keelstat.core.prediction.pieces import Piece
+from keelstat.core.results.model import Finding
+
+
+class Stretch(NamedTuple):
+    """Samples at which every channel is observed, without a gap."""
+
+    time: FloatArray
+    values: FloatArray  # a row for each channel
+
+
+class Aligned(NamedTuple):
+    name: str
+    dt: float
+    stretches: list[Stretch]
+    channels: list[Loaded]
+
+
+class Span(NamedTuple):
+    """Part of a stretch of a record."""
+
+    record: int
+    stretch: int
+    start: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
+
+
+class Surveyed(NamedTuple):
+    name: str
+    dt: float
+    sizes: list[int]  # of the stretches
+    findings: list[Finding]
+    fingerprint: bytes | None  # of the target
+
+
+@dataclass(frozen=True, eq=False)
+class AlignedBatch(RecordBatch):
+    """Each of its records has all of `channels`."""
+
+    channels: Sequence[str]
+
+    def aligned(self) -> Iterator[Aligned]:
+        with ExitStack() as stack:
+            read = _reader(stack)
+            for entry, feeds in self.records:
+                time = read(entry, None)
+                rows, cuts = self._shape(entry, time)
+                time = time[rows] * self.preparation.time_factor
+                values, loaded = np.full((len(self.channels), time.size), np.nan), []
+                for row, name in zip(values, self.channels, strict=True):
+                    stored, factor = read(entry, feeds[name].stored_name), feeds[name].factor
+                    loaded.append(self._prepared(entry, stored, factor, rows, cuts))
+                    if loaded[-1].series:
+                        row[:] = stored[rows] * factor
+                parts = zip(np.split(time, cuts), np.split(values, cuts, axis=1), strict=True)
+                stretches = [
+                    Stretch(stamps[start:stop], part[:, start:stop])
+                    for stamps, part in parts
+                    for start, stop in zip(*runs_of(np.isfinite(part).all(axis=0)), strict=True)
+                ]
+                yield Aligned(
+                    entry.name, entry.dt * self.preparation.time_factor, stretches, loaded
+                )
+
+    def pieces(self, spans: Sequence[tuple[int, Span]]) -> list[Piece]:
+        """`spans` count the records within this batch, and come with the pieces' numbers."""
+        records = list(self.aligned())
+        return [
+            Piece(number, records[record].stretches[stretch].values[:, start:stop])
+            for number, (record, stretch, start, stop) in spans
+        ]
+
+
+def survey(batch: AlignedBatch) -> list[Surveyed]:
+    found = []
+    for name, dt, stretches, loaded in batch.aligned():
+        findings = []
+        for channel, (_, series, _, notes) in zip(batch.channels, loaded, strict=True):
+            if series:
+                notes = notes + check_record(series, series, skipped=batch.preparation.skip)
+            findings += [Finding.of(name, note._replace(channel=channel)) for note in notes]
+        mark = fingerprint(loaded[0].series) if loaded[0].series else None
+        found.append(Surveyed(name, dt, [one.time.size for one in stretches], findings, mark))
+    return found

@@ -1,0 +1,195 @@
+"""The library's calls for forecasts (Enochson 1963)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from keelstat.core.checks.ensemble import fingerprint
+from keelstat.core.errors import InputError
+from keelstat.core.estimate import Estimate, Flag, status_of
+from keelstat.core.files import atomically
+from keelstat.core.prediction import arguments
+from keelstat.core.prediction.answers import Forecast, Regression, regression_of
+from keelstat.core.prediction.fitting import fit
+from keelstat.core.prediction.model import BEYOND_RANGE, Model
+from keelstat.core.prediction.online import OnlinePredictor
+from keelstat.core.prediction.settings import RECOMMENDED, Prediction
+from keelstat.core.records.ensemble import Ensemble
+from keelstat.core.records.labels import Label
+
+UNNAMED = "value"
+MISSING = Flag("missing", "the history lacks a sample within the predictor's memory")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Predictor:
+    """One regression for each horizon. `fit_predictor` and `load_predictor` make it.
+
+    A history is the samples up to now, oldest first, at the step `dt`: one record, or for
+    several channels a dict, DataFrame or Dataset with one for each of `using`.
+    """
+
+    _model: Model
+
+    def __repr__(self) -> str:
+        return f"<Predictor of {self.target} up to {self.horizons[-1]:g} s ahead>"
+
+    @property
+    def target(self) -> str:
+        return self._model.target
+
+    @property
+    def using(self) -> tuple[str, ...]:
+        return self._model.using
+
+    @property
+    def dt(self) -> float:
+        return self._model.dt
+
+    @property
+    def horizons(self) -> tuple[float, ...]:
+        return tuple(self._model.horizons.tolist())
+
+    @property
+    def history_size(self) -> int:
+        """The fewest samples that a history must have."""
+        return self._model.memory + 1
+
+    def predict(
+        self, history: Any, *, horizon: float | None = None, confidence: float = 0.95
+    ) -> Estimate:
+        """The target `horizon` seconds after the last sample; by default, as far as was fitted."""
+        model = self._model
+        place, rounded = model.lead_at(horizon)
+        forecast = self._forecast(history, confidence, rounded)
+        terms, memory = model.size_at(place)
+        return Estimate(
+            value=float(forecast.values[place]),
+            lower=float(forecast.lower[place]),
+            upper=float(forecast.upper[place]),
+            confidence=confidence,
+            method=model.method,
+            status=forecast.status,
+            warnings=forecast.warnings,
+            tuning={
+                "horizon": float(model.horizons[place]),
+                "terms": terms,
+                "memory": memory,
+                "ridge": model.choices[place].ridge,
+            },
+        )
+
+    def forecast(self, history: Any, *, confidence: float = 0.95) -> Forecast:
+        """The target at every horizon. The band holds at each alone, not at all together."""
+        return self._forecast(history, confidence, ())
+
+    def regression(self, *, horizon: float | None = None) -> Regression:
+        """The coefficients of one horizon, with their standard errors and t tests."""
+        return regression_of(self._model, self._model.lead_at(horizon)[0])
+
+    def online(
+        self, *, refit: float | None = None, forget: float | None = None, confidence: float = 0.95
+    ) -> OnlinePredictor:
+        """A predictor that takes one sample at a time (Enochson 1963, section 6.2).
+
+        refit: seconds between new solutions from the running sums. By default it never learns.
+        forget: seconds in which a sample's weight in the sums falls to 1/e.
+        """
+        return OnlinePredictor(self._model, refit=refit, forget=forget, confidence=confidence)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """As NetCDF, for `load_predictor` and `keelstat predict --model`."""
+        from keelstat.core.prediction.storage import write_models
+
+        if not Path(path).parent.is_dir():
+            raise InputError("there is no such folder", "Make it first", Path(path).parent)
+        with atomically(Path(path)) as unfinished:
+            write_models(unfinished, [({}, self._model)])
+
+    def _forecast(self, history: Any, confidence: float, more: Sequence[Flag]) -> Forecast:
+        model = self._model
+        half_widths = model.half_widths(confidence)
+        flags = [*model.doubts(confidence), *more]
+        window = model.scaling.standardized(arguments.latest_window(model, history))
+        if np.isfinite(window).all():
+            values = model.forecasts(window, np.array([model.memory]))[0]
+            if model.is_beyond_range(window).any():
+                flags.append(BEYOND_RANGE)
+        else:
+            values = np.full(model.leads.size, math.nan)
+            flags.insert(0, MISSING)
+        return Forecast(
+            horizons=model.horizons,
+            values=values,
+            lower=values - half_widths,
+            upper=values + half_widths,
+            confidence=confidence,
+            status=status_of(flag.code for flag in flags),
+            warnings=tuple(flag.message for flag in flags),
+        )
+
+
+def fit_predictor(
+    records: Ensemble | Mapping[str, Ensemble],
+    *,
+    horizon: float,
+    target: str | None = None,
+    using: Sequence[str] | None = None,
+    lags: str | Sequence[float] | Mapping[str, Sequence[float]] = RECOMMENDED,
+    memory: float | None = None,
+    prune: float | None = None,
+    equations: str = "least-squares",
+) -> Predictor:
+    """Regresses the target, at each step up to `horizon` seconds ahead, on past samples.
+
+    records: one channel, or several by name, which must hold the same records.
+    target: the channel to forecast; for one channel, the name that it gets.
+    using: the channels whose past is used, with or without the target. By default, all.
+    lags: `recommended` chooses them, and a ridge, on held-out blocks; `all` takes every lag
+        (Enochson 1963 Eq. 17); `peaks` those at peaks of the correlation functions (Eq. 23, 25).
+        Or seconds before the latest sample: one list, or a list for each channel.
+    memory: the longest lag that those rules consider. By default, about six periods.
+    prune: a significance level, such as 0.05. Terms that fail the robust t test are dropped.
+    equations: `least-squares` (Eq. 21), or `toeplitz` from the correlation functions (Eq. 22).
+    """
+    if not isinstance(records, Mapping):
+        records = {target or UNNAMED: records}
+    if target is None and len(records) != 1:
+        raise InputError(f"there are {len(records)} channels", "Name one of them as the target")
+    if using is None:
+        using = list(lags if isinstance(lags, Mapping) else records)
+    if not len(using):
+        raise InputError("using names no channel", "Name at least one, or leave it out")
+    settings = Prediction.checked(
+        {
+            "target": target or next(iter(records)),
+            "using": [using] if isinstance(using, str) else using,
+            "horizon": horizon,
+            "lags": lags,
+            "memory": memory,
+            "prune": prune,
+            "equations": equations,
+        }
+    )
+    if settings.horizon is None:
+        raise InputError("there is no horizon", "Give the seconds ahead")
+    ensembles = arguments.ensembles_of(records, settings.channels)
+    pieces, dt = arguments.pieces_of(ensembles)
+    model = fit(pieces, settings, dt, {name: one.units for name, one in ensembles.items()})
+    own = ensembles[model.target]
+    marks = tuple(filter(None, map(fingerprint, own._series)))
+    return Predictor(replace(model, flags=(*model.flags, *own._flags), fingerprints=marks))
+
+
+def load_predictor(
+    path: str | PathLike[str], *, condition: Mapping[str, Label] | None = None
+) -> Predictor:
+    """A saved predictor. Where the file holds several, `condition` has the labels of one."""
+    from keelstat.core.prediction.storage import read_model
+
+    return Predictor(read_model(Path(path), condition or {}))

@@ -1,0 +1,77 @@
+"""The forecasting flow: records in; models, scores and a page out."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from distributed import Client
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from keelstat.core.campaign.discovery import Inputs, discover
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.files import sha256_of, sole_writer
+from keelstat.core.prediction.output import write_predictions
+from keelstat.core.prediction.plan import Assignment, assign, saved_models
+from keelstat.core.prediction.results import Outcome, Predictions, file_names
+from keelstat.core.results.ownership import check_replaceable
+from keelstat.core.results.provenance import assemble_results
+from keelstat.flows.progress import tracked
+from keelstat.flows.stores import gather_records
+from keelstat.tasks import prediction
+from keelstat.tasks.cluster import dask_client, task_slots
+from keelstat.tasks.stores import verify_parts
+
+
+@task(
+    name="forecast condition", task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False
+)
+def forecast_condition(name: str, client: Client, assignment: Assignment) -> Outcome:
+    return prediction.forecast_condition(client, assignment)
+
+
+def forecast_conditions(client: Client, assignments: Sequence[Assignment]) -> Iterator[Outcome]:
+    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=task_slots(client))
+    with runner:
+        # Quoted, or Prefect would search through every record for futures.
+        arguments = (
+            {"name": one.name, "client": client, "assignment": quote(one)} for one in assignments
+        )
+        for future in [runner.submit(forecast_condition, own) for own in arguments]:
+            yield future.result()
+
+
+@flow(name="keelstat-predict", persist_result=False)
+def predict(
+    campaign: Campaign,
+    out: str,
+    model: str | None = None,
+    condition: dict[str, float | str] | None = None,
+) -> tuple[Predictions, list[Path]]:
+    """Fits a model to each condition, or applies those in the file `model`.
+
+    `condition` has the labels of one saved model, to apply it to all records.
+    """
+    folder, model_file = Path(out).resolve(), Path(model).resolve() if model else None
+    saved = saved_models(campaign, model_file, condition or {})
+    check_replaceable(folder, file_names(bool(saved)))
+    inputs = Inputs() if campaign.is_simulated else discover(campaign.input)
+    with sole_writer(folder), dask_client(campaign.cluster, inputs.size or math.inf) as client:
+        catalogs = gather_records(client, campaign, inputs, folder)
+        sources = [source for catalog in catalogs for source in catalog.sources]
+        entries = [entry for catalog in catalogs for entry in catalog.entries]
+        plans, assignments = assign(sources, entries, campaign, saved, inputs.given_twice)
+        verify_parts(client, {part: sha for plan in plans for part, sha in plan.parts.items()})
+
+        running = forecast_conditions(client, assignments)
+        outcomes = list(tracked("Forecasting", running, len(assignments)))
+
+        origin = assemble_results([], plans, catalogs, campaign, inputs, folder)
+        applied = model_file and {"path": str(model_file), "sha256": sha256_of(model_file)}
+        provenance = {**origin.provenance, "model": applied}
+        results = Predictions(outcomes, assignments[0].settings, origin.units, sources, provenance)
+        rows = prediction.forecast_rows(client, assignments, results) if saved else None
+        return results, write_predictions(folder, results, rows)
