@@ -23,7 +23,8 @@ WIDEST_BAND = 0.75  # δ of Eq. 33
 FEWEST_LEVELS = 6
 FEWEST_EVENTS = 20  # at the tail marker
 # The tail starts where this share of the most events at any level is left, or this many.
-MARKER_SHARE = 0.9
+# Conditioning gives the counts a broad hump, whose top is not yet tail.
+MARKER_SHARE, CONDITIONED_MARKER_SHARE = 0.9, 0.5
 MARKER_EVENTS = 1000
 # Orders are compared where the highest of them counts this many events.
 COMPARED_EVENTS = (5, 100)
@@ -66,8 +67,9 @@ def converged_order(table: Cascade) -> int:
     return table.orders[int(np.argmax(ratios.mean(axis=1) <= CONVERGED))]
 
 
-def _marker_index(counts: FloatArray) -> int:
-    most = min(MARKER_SHARE * counts.max(), MARKER_EVENTS)
+def _marker_index(counts: FloatArray, order: int) -> int:
+    share = MARKER_SHARE if order == 1 else CONDITIONED_MARKER_SHARE
+    most = min(share * counts.max(), MARKER_EVENTS)
     return int(np.argmax((counts <= most) & (np.arange(counts.size) >= np.argmax(counts))))
 
 
@@ -94,7 +96,7 @@ class Acer:
         column = table.orders.index(order)
         exceedances, exposure = table.exceedances[:, column], table.exposure[:, column]
         counts = exceedances.sum(axis=0)
-        first = _marker_index(counts) if options.tail_marker is None else 0
+        first = _marker_index(counts, order) if options.tail_marker is None else 0
         rates, errors = pooled(exceedances, exposure, np.ones(len(exposure)), options.acer_band)
         log_rates, weights, errors = _weighted(rates, errors, counts)
         fitted = first + np.flatnonzero(weights[first:])
