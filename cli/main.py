@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from keelstat.cli import analysis, stores
+from keelstat.cli import analysis, prediction, stores
 
 REFUSED, INTERRUPTED = 2, 130
 
@@ -31,6 +31,7 @@ COMMANDS: tuple[Callable[..., int], ...] = (
     analysis.demo,
     analysis.stats,
     analysis.analyze,
+    prediction.predict,
     stores.ingest,
     stores.simulate,
 )

@@ -12,6 +12,7 @@ from keelstat.core.analysis.steps import AnyRequest
 from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.campaign.pattern import Pattern
 from keelstat.core.errors import InputError
+from keelstat.core.prediction.settings import Prediction
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.preparation import Preparation
 from keelstat.core.simulation.settings import Simulation
@@ -48,6 +49,7 @@ class Campaign(StrictModel):
     prepare: Preparation = Preparation()
     analysis: Analysis = Analysis()
     simulation: Simulation | None = None
+    predict: Prediction = Prediction()
     cluster: Cluster = Cluster()
 
     @property

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from keelstat.core.arrays import runs_of
+from keelstat.core.arrays import FloatArray, runs_of
 from keelstat.core.checks.subject import Subject
 from keelstat.core.records.record import Note
 
@@ -17,7 +17,8 @@ FEWEST_STUCK, FEWEST_CLIPPED = 8, 4
 def spikes(subject: Subject) -> Note | None:
     """A kink far sharper than those of the whole record, and than those around it."""
     values = subject.values
-    kinks = np.abs(values[1:-1] - (values[:-2] + values[2:]) / 2)
+    bends = values[1:-1] - (values[:-2] + values[2:]) / 2
+    kinks = np.abs(bends)
     for seam in np.cumsum([piece.size for piece in subject.series.pieces[:-1]], dtype=np.int64):
         kinks[max(seam - 2, 0) : seam] = 0
     thinned = values[:: max(1, values.size // 500)]
@@ -30,7 +31,7 @@ def spikes(subject: Subject) -> Note | None:
         return None
     largest = candidates[np.argsort(kinks[candidates])[-MOST_SPIKES_EXAMINED:]]
     reach = max(NEIGHBOURS, min(round(subject.period), 10 * NEIGHBOURS))
-    found = np.sort([at for at in largest if _stands_alone(kinks, int(at), reach)])
+    found = np.sort([at for at in largest if _stands_alone(bends, int(at), reach)])
     if not found.size:
         return None
     count = 1 + int(np.count_nonzero(np.diff(found) > 2))
@@ -39,16 +40,18 @@ def spikes(subject: Subject) -> Note | None:
     return Note("spikes", message)
 
 
-def _upper_decile(values: np.ndarray) -> float:
+def _upper_decile(values: FloatArray) -> float:
     place = int(0.9 * (values.size - 1))
     return float(np.partition(values, place)[place])
 
 
-def _stands_alone(kinks: np.ndarray, at: int, reach: int) -> bool:
-    """Large motion has sharp crests too, but they last several samples and have neighbours."""
-    near = np.concatenate([kinks[max(at - 12, 0) : max(at - 2, 0)], kinks[at + 3 : at + 13]])
-    wide = kinks[max(at - reach, 0) : at + reach]
-    return bool(kinks[at] > SPIKE_FACTOR * max(_upper_decile(wide), 0.75 * _upper_decile(near)))
+def _stands_alone(bends: FloatArray, at: int, reach: int) -> bool:
+    """Large motion has sharp crests too, but they bend one way for several samples."""
+    bends_back = (bends[max(at - 1, 0) : at + 2] / bends[at]).min() < -0.3
+    around = _upper_decile(np.abs(bends[max(at - reach, 0) : at + reach]))
+    return bool(
+        (bends_back or at in (0, bends.size - 1)) and abs(bends[at]) > SPIKE_FACTOR * around
+    )
 
 
 def stuck(subject: Subject) -> Note | None:

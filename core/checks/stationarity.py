@@ -10,20 +10,28 @@ import numpy as np
 from scipy import fft
 from scipy.special import fdtr, fdtrc
 
+from keelstat.core.arrays import FloatArray, IntArray
 from keelstat.core.checks.subject import Subject
 from keelstat.core.moments.lobes import lobes
 from keelstat.core.records.record import Note
 
 LEVEL = 1e-4  # of each single test
 FEWEST_PERIODS = 8
+PERIODS_FOR_A_RANGE = 300  # then one record in a thousand starts outside it by chance
 DRIFT_SHARE, DRIFT_COSINES = 0.05, 10
 LOUD, QUIET = 2.5, 0.4  # ratios of mean squares that matter
 FEWEST_DECAYING_SWINGS = 12
 
 
-def _degrees(subject: Subject, samples: np.ndarray | float) -> np.ndarray:
+def _degrees(subject: Subject, samples: IntArray | int, tails: float) -> FloatArray:
     """Of the χ² law of a mean square: its length over ∫r², which is a sixth of the memory."""
-    return np.asarray(1 + 6 * samples / subject.memory)
+    return np.asarray(1 + 6 * samples / subject.memory / tails, dtype=np.float64)
+
+
+def _tails(squares: FloatArray) -> float:
+    """Heavy tails make a mean square scatter this much more than a normal process's does."""
+    kurtosis = float(np.mean(squares**2) / np.mean(squares) ** 2)
+    return max(1.0, (kurtosis - 1) / 2) ** 2
 
 
 def transient(subject: Subject) -> Note | None:
@@ -35,35 +43,43 @@ def transient(subject: Subject) -> Note | None:
     if (variance := float(rest.var())) < 1e-20:
         return None
     squares = (subject.standardized - rest.mean()) ** 2 / variance
-    # Heavy tails make mean squares scatter more than a normal process's would.
-    tails = max(1.0, (float(np.mean(squares[third:] ** 2)) - 1) / 2) ** 2
+    tails = _tails(squares[third:])
     running = np.concatenate([[0], np.cumsum(squares[:third])])
-    start, kind = 0, ""
+    start = _approach(subject)
+    kind = "lies beyond all the rest" if start else ""
     while start < third // 2:
-        lengths = np.unique(
-            np.geomspace(min(subject.period / 2, third - start), third - start, 12).astype(int)
-        )
+        room = third - start
+        lengths = np.unique(np.geomspace(min(subject.period / 2, room), room, 12).astype(int))
         ratios = (running[start + lengths] - running[start]) / lengths
-        degrees = 1 + (_degrees(subject, lengths) - 1) / tails
-        others = _degrees(subject, rest.size) / tails
-        loud = np.where(ratios > LOUD, fdtrc(degrees, others, ratios), 1)
-        quiet = np.where(ratios < QUIET, fdtr(degrees, others, ratios), 1)
-        # Once a transient is found, less evidence will do to tell how far it reaches.
+        degrees = _degrees(subject, lengths, tails), _degrees(subject, rest.size, tails)
+        loud = np.where(ratios > LOUD, fdtrc(*degrees, ratios), 1)
+        quiet = np.where(ratios < QUIET, fdtr(*degrees, ratios), 1)
         chances = np.minimum(loud, quiet)
-        if chances.min() > (0.003 if start else LEVEL):
+        # Once a transient is found, less evidence will do to tell how far it reaches.
+        if chances.min() > (0.003 if start else LEVEL / 5):
             break
         worst = int(chances.argmin())
-        kind = kind or ("swings wider" if ratios[worst] > 1 else "is far quieter")
+        kind = (
+            kind or ("swings wider" if ratios[worst] > 1 else "is far quieter") + " than the rest"
+        )
         start += int(lengths[worst])
     if not start:
         return None
-    skip = _rounded_up(subject.skipped + min(1.5 * start, third) * subject.dt)
-    message = f"its start {kind} than the rest, as in a start-up; try --skip {skip:g}"
-    return Note("transient", message)
+    skip = _rounded_up(subject.skipped + min(2 * start, third) * subject.dt)
+    return Note("transient", f"its start {kind}, as in a start-up; try --skip {skip:g}")
+
+
+def _approach(subject: Subject) -> int:
+    """Samples until the mean is first crossed, if the record starts outside its later range."""
+    values = subject.standardized
+    crossing = int(np.argmax((values > 0) != (values[0] > 0)))
+    later = values[crossing:]
+    is_rare = subject.size > PERIODS_FOR_A_RANGE * subject.period
+    return crossing if is_rare and not later.min() <= values[0] <= later.max() else 0
 
 
 def _rounded_up(seconds: float) -> float:
-    unit = 10.0 ** math.floor(math.log10(seconds) - 1)
+    unit = 10.0 ** math.floor(math.log10(seconds)) / 2
     return math.ceil(seconds / unit) * unit
 
 
@@ -103,7 +119,7 @@ def decay(subject: Subject) -> Note | None:
 
 
 def changing_spread(subject: Subject) -> Note | None:
-    """The last third against the middle one and the first."""
+    """The loudest third of the record against the quietest."""
     third = subject.size // 3
     thirds = subject.standardized[: 3 * third].reshape(3, third)
     squares = (thirds - thirds.mean(axis=1, keepdims=True)) ** 2
@@ -111,8 +127,7 @@ def changing_spread(subject: Subject) -> Note | None:
     high, low = float(variances.max()), max(float(variances.min()), 1e-300)
     if high < LOUD * low:
         return None
-    tails = max(1.0, (float(np.mean(squares[variances.argmax()] ** 2)) / high**2 - 1) / 2) ** 2
-    degrees = 1 + (_degrees(subject, third) - 1) / tails
+    degrees = _degrees(subject, third, _tails(squares[variances.argmax()]))
     if fdtrc(degrees, degrees, high / low) > LEVEL / 3:
         return None
     stds = ", ".join(f"{std:.3g}" for std in np.sqrt(variances) * subject.values.std())

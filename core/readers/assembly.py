@@ -41,6 +41,8 @@ def side_by_side(table: Table) -> list[Table]:
 def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Record], str]:
     """The records, and how time was found."""
     name = f"{name} [{table.part}]" if table.part else name
+    if not table.columns or not table.columns[0].values.size:
+        raise InputError("it holds no row of numbers", "Check the export")
     wanted = [label for label in options.label_columns if label not in table.labels]
     keys = {label: find_column(table.columns, label) for label in wanted}
     by_record = [find_column(table.columns, options.record_column)] if options.record_column else []
@@ -54,8 +56,8 @@ def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Reco
         raise InputError("it has no column of numbers but time", "Check the export")
     notes = [*table.notes, *(note for column in clock.consumed[:1] for note in column.notes)]
     notes += [note._replace(channel=c.name) for c in channels for note in c.notes]
-    if texts := [column.name for column in rest if not column.is_numeric]:
-        message = f"no numbers in {listing(texts)}"
+    if texts := [f"{c.name} (such as {str(c.values[0])[:30]!r})" for c in rest if not c.is_numeric]:
+        message = f"no plain numbers in {listing(texts)}"
         notes.append(Note("text-columns", message, "not analysed", doubtful=False))
 
     records: list[Record] = []

@@ -20,7 +20,7 @@ HDF5_VERSION = 2
 
 
 def read(path: Path, _: ReadOptions) -> list[Table]:
-    if io.matlab.matfile_version(str(path), False)[0] == HDF5_VERSION:
+    if io.matlab.matfile_version(str(path), appendmat=False)[0] == HDF5_VERSION:
         variables = _from_hdf5(path)
     else:
         sizes: list[int] = [math.prod(shape) for _, shape, _ in io.whosmat(str(path), False)]

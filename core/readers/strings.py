@@ -25,7 +25,7 @@ def values_of_strings(strings: Any) -> NDArray[Any]:
     texts = [text.strip() for text in encoded.dictionary.to_pylist()]
     rows: NDArray[Any] = np.from_dlpack(encoded.indices)
     if 2 * len(dated) <= len(sample):
-        return np.array(texts, dtype=object)[rows]
+        return np.array(texts, dtype=object).take(rows)
     return _local(texts, rows)
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from keelstat.core.records.labels import Label
 from keelstat.core.records.record import Note
 
+_COLOR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _NAME_AND_UNIT = re.compile(r"(.*?\S)[\s_,/]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 
 
@@ -42,6 +43,7 @@ class Table:
 
 def clean(text: str) -> str:
     """Without invisible characters and stray spaces."""
+    text = _COLOR_CODE.sub("", text)
     visible = (c for c in text if c.isspace() or unicodedata.category(c) not in ("Cf", "Cc", "Cs"))
     return unicodedata.normalize("NFC", " ".join("".join(visible).split()))
 
@@ -62,6 +64,8 @@ def name_and_unit(header: str) -> tuple[str, str]:
 def named(header: str, values: NDArray[Any], unit: str = "") -> Column:
     """A column from its header. With a unit stated apart, other brackets belong to the name."""
     name, own_unit = name_and_unit(header)
+    if unit == "-" and own_unit:
+        return Column(name, own_unit, values)
     if unit and own_unit != unit:
         name = clean(header)
     return Column(name, unit or own_unit, values)

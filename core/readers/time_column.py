@@ -16,6 +16,7 @@ from keelstat.core.records.units import DAY, seconds_per
 _COUNTER = re.compile(r"|#|i|n|no\.?|nr\.?|id|idx|index|row|sample|scan|step|frame|count|unnamed.*")
 # Times since 1970 in these units, from 1973 on. No run in seconds reaches them.
 _EPOCHS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))
+_SERIAL_DAYS = ((25_569, 73_051), (719_529, 767_011))  # from 1970 to 2100
 _CALENDAR_PARTS = frozenset({"month", "mm", "mo", "mon", "minute"})
 
 
@@ -51,7 +52,7 @@ def find_clock(table: Table, columns: Sequence[Column], options: ReadOptions) ->
     if options.dt or table.dt:
         origin = "--dt" if table.dt is None else "the file"
         return Clock(None, f"none; the step is from {origin}", [*counters, *broken, *candidates])
-    if broken and broken[0].values.dtype.kind != "O":
+    if broken:
         return Clock(*_seconds(broken[0], columns, options), broken)
     rising = [column.name for column in columns if column.name and _rises(column)]
     hint = f", or --time {rising[0]!r} if that column is time" if rising else ""
@@ -104,8 +105,8 @@ def _unnamed_time(columns: Sequence[Column], options: ReadOptions) -> Column | N
         return None
     if first.unit and seconds_per(first.unit):
         return first
-    steps = np.diff(first.values)
-    usual = abs(float(np.nanmedian(steps)))
+    steps = np.diff(first.values[np.isfinite(first.values)])
+    usual = abs(float(np.median(steps)))
     steady = usual > 0 and np.mean(np.abs(np.abs(steps) - usual) < 0.5 * usual) > 0.7
     return first if not first.name and steady else None
 
@@ -129,8 +130,7 @@ def _seconds(
 
     unit = options.time_unit or column.unit or unit_in_time_name(column.name)
     if assumed := not unit or unit == "-":
-        start = np.abs(column.values[np.isfinite(column.values)][:1])
-        unit = next((unit for least, unit in _EPOCHS if (start >= least).any()), "s")
+        unit = _unit_by_size(column)
     factor = seconds_per(str(unit))
     if factor is None:
         raise InputError(
@@ -139,6 +139,22 @@ def _seconds(
         )
     seconds = column.values if factor == 1 else column.values * factor
     return seconds, f"{name}, {'taken to be ' if assumed else ''}in {unit}"
+
+
+def _unit_by_size(column: Column) -> str:
+    """Seconds, unless the stamps can only be a count from 1970, or Excel's or MATLAB's days."""
+    stamps = column.values[np.isfinite(column.values)]
+    if stamps.size < 2:
+        return "s"
+    if any(low < stamps[0] < high for low, high in _SERIAL_DAYS):
+        step = abs(float(stamps[-1] - stamps[0])) / (stamps.size - 1)
+        # A step such as 0.000694 s is no one's sampling rate, but 0.000694 days are a minute.
+        minutes = step * DAY / 60
+        odd = 0.9 < minutes < 90 and abs(minutes - round(minutes)) < 1e-3 * minutes
+        is_dated = column.name.casefold().startswith("dat")
+        if is_dated or step < 2e-4 or (odd and "stamp" in column.name.casefold()):
+            return "days"
+    return next((unit for least, unit in _EPOCHS if stamps[0] >= least), "s")
 
 
 def _past_midnight(seconds: FloatArray) -> FloatArray:

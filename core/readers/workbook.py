@@ -69,7 +69,7 @@ def sheet_blocks(sheet: Any, *, plain_numbers: bool = False) -> Iterator[bytes]:
     sheet.reset_dimensions()  # some writers state a size that is too small
     lines, width = [], 0
     for row in sheet.iter_rows(values_only=True):
-        width = max(width, len(row)) if any(isinstance(c, int | float) for c in row) else width
+        width = max(width, len(row))
         cells = [str(c) if plain_numbers and isinstance(c, float) else c for c in row]
         lines.append("\t".join([*map(_text, cells), *[""] * (width - len(row))]))
         if len(lines) == ROWS_A_BLOCK:

@@ -8,7 +8,14 @@ from keelstat.core.errors import InputError
 STORE = "store"
 RESULTS, SUMMARY, CHECKS, REPORT = "results.nc", "summary.csv", "checks.csv", "report.html"
 ANALYSIS_FILES = (RESULTS, SUMMARY, CHECKS, REPORT)
-OWN_NAMES = frozenset(ANALYSIS_FILES)
+OWN_NAMES = frozenset(
+    [*ANALYSIS_FILES, "predictor.nc"]
+    + [
+        f"{stem}.{suffix}"
+        for stem in ("validation", "prediction", "comparison")
+        for suffix in ("nc", "csv", "html")
+    ]
+)
 
 VERSION_COLUMN = "format_version"
 PAGE_MARK = '<meta name="generator" content="keelstat'

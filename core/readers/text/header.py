@@ -46,9 +46,17 @@ def find_header(lines: Sequence[str], shape: Shape) -> Header | None:
     }
     filled = [index for index, line in enumerate(lines) if not is_blank(line)]
     timed = [index for index, cells in fitting.items() if _is_timed_header(cells, shape)]
-    worded = [index for index, cells in fitting.items() if _all_words(cells, shape)]
+    worded = [
+        index
+        for index, cells in fitting.items()
+        if _all_words(cells, shape) and not _is_prose(lines[index])
+    ]
     if timed:
-        index = timed[-1]
+        # The first that has a row of data under it: a header may come again after a row or two.
+        rows = [index for index, cells in fitting.items() if _all_data(cells, shape)]
+        above_rows = [index for index in timed if rows and index < rows[-1]]
+        first_row = next((row for row in rows if above_rows and row > above_rows[0]), len(lines))
+        index = max(index for index in timed if index < first_row)
         # Of `Time | roll` above `Time | port`, the first line is part of the names.
         if index - 1 in timed:
             index -= 1
@@ -150,7 +158,15 @@ def _names_time(cell: str) -> bool:
 
 def _all_words(cells: list[str], shape: Shape) -> bool:
     over_numbers = [cell for cell, numeric in zip(cells, shape.numeric, strict=True) if numeric]
-    return any(over_numbers) and not any(is_data(cell) for cell in over_numbers)
+    return any(over_numbers) and not any(map(is_data, cells))
+
+
+def _all_data(cells: list[str], shape: Shape) -> bool:
+    return all(is_data(cell) for cell, numeric in zip(cells, shape.numeric, strict=True) if numeric)
+
+
+def _is_prose(line: str) -> bool:
+    return " = " in line or (is_comment(line) and ":" in _COMMENT_MARK.sub("", line))
 
 
 def _is_timed_header(cells: list[str], shape: Shape) -> bool:

@@ -11,7 +11,7 @@ from keelstat.core.errors import InputError
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.readers.strings import values_of_strings
 from keelstat.core.readers.table import Table, named
-from keelstat.core.readers.text.blocks import decoded, text_blocks
+from keelstat.core.readers.text.blocks import WESTERN, decoded, text_blocks
 from keelstat.core.readers.text.body import Body
 from keelstat.core.readers.text.dialect import NAMES, Dialect
 from keelstat.core.readers.text.layout import find_layout
@@ -22,6 +22,8 @@ HEAD_BYTES, HEAD_LINES = 2**20, 20
 def read(path: Path, options: ReadOptions) -> list[Table]:
     encoding, blocks = text_blocks(path, options.encoding)
     table = table_of(blocks, options)
+    if encoding == WESTERN and not options.encoding:
+        encoding += " (assumed; only names depend on it)"
     return [replace(table, details={"encoding": encoding, **table.details})]
 
 
@@ -44,6 +46,9 @@ def table_of(
     for block in blocks:
         body.add(block)
 
+    notes = body.finish()
+    if not body.rows:
+        raise InputError("it holds no complete row of numbers", "Check the export")
     columns = []
     for place, style in enumerate(layout.styles):
         chunks, body.chunks[place] = body.chunks[place], []
@@ -52,13 +57,13 @@ def table_of(
         if layout.header:
             name, unit = layout.header.names[place], layout.header.units[place]
         if name or not style or not np.isnan(values).all():
-            notes = body.unreadable[place].notes(
+            faults = body.unreadable[place].notes(
                 "unreadable-cells", "cells are no numbers", "taken as missing"
             )
-            columns.append(replace(named(name, values, unit), notes=tuple(notes)))
+            columns.append(replace(named(name, values, unit), notes=tuple(faults)))
     details = {
         "delimiter": NAMES[layout.dialect.delimiter],
         "decimal": " and ".join(sorted({style.decimal for style in layout.styles if style})),
         "data from line": str(layout.start + 1),
     }
-    return Table(columns, notes=tuple(body.finish()), details=details, breaks=tuple(body.breaks))
+    return Table(columns, notes=tuple(notes), details=details, breaks=tuple(body.breaks))

@@ -1,0 +1,70 @@
+"""How often each check flags a clean simulated record. Prints the table of docs/checks.md."""
+
+import argparse
+from collections import Counter
+
+import numpy as np
+
+from keelstat.core.checks.ensemble import short_records
+from keelstat.core.checks.record import check_record
+from keelstat.core.records.series import Series
+from keelstat.core.reduction.reduction import Reduction
+from keelstat.core.simulation.seeds import generator
+from keelstat.core.validation.processes import DT, SETS
+
+CHECKS = (
+    "spikes",
+    "stuck",
+    "clipped",
+    "transient",
+    "not-stationary",
+    "coarse-step",
+    "self-repetition",
+    "short-record",
+)
+MINUTES = (3, 30, 180)
+LEVELS_A_STD = 20  # the resolution of a coarse sensor, which every other record has
+
+
+def alarms(name, process, minutes, records, seed):
+    size, counts = round(minutes * 60 / DT), Counter()
+    for first in range(0, records, 10):
+        run = process(10 * size, generator(seed, "false alarms", name, minutes, first))
+        for number, values in enumerate(run[: run.size // size * size].reshape(-1, size)):
+            quantum = run.std() / LEVELS_A_STD
+            series = Series((np.round(values / quantum) * quantum if number % 2 else values,), DT)
+            notes = check_record(series, series)
+            # Three minutes are short for most of these processes, so there the flag is right.
+            if minutes >= 30:
+                notes += [note for _, note in short_records([""], Reduction.in_memory([series]))]
+            counts.update(["records", *(note.code for note in notes)])
+    return counts
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--set", choices=SETS, action="append")
+    parser.add_argument("--records", type=int, default=300, help="of each process and length")
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    sets = options.set or ["standard", "held-out"]
+    processes = {name: process for group in sets for name, process in SETS[group].items()}
+    cells = {
+        (name, minutes): alarms(name, process, minutes, options.records, options.seed)
+        for name, process in processes.items()
+        for minutes in MINUTES
+    }
+    print(f"False alarms in %, over {len(processes)} processes\n")
+    print(f"| check | {' | '.join(f'{minutes} min' for minutes in MINUTES)} | worst process |")
+    print("| --- " * (len(MINUTES) + 2) + "|")
+    for check in CHECKS:
+        pooled = [sum((cells[name, m] for name in processes), Counter()) for m in MINUTES]
+        rates = " | ".join(f"{100 * one[check] / one['records']:.2f}" for one in pooled)
+        shares = {cell: 100 * one[check] / one["records"] for cell, one in cells.items()}
+        name, minutes = max(shares, key=shares.get)
+        worst = f"{shares[name, minutes]:.1f} ({name}, {minutes} min)"
+        print(f"| `{check}` | {rates} | {worst if shares[name, minutes] else 0} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,199 @@
+import datetime
+import random
+import struct
+import sys
+
+import h5py
+import netCDF4
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy import io
+
+from keelstat.core.errors import InputError
+from reading import columns, records_in
+from signals import sway
+
+TIME, ROLL = np.arange(200) * 0.5, sway(200).round(3)
+
+
+def outb(path, kind=2):
+    width = 14 if kind == 4 else 10
+    content = (
+        struct.pack("<h", kind)
+        + struct.pack("<h", width) * (kind == 4)
+        + struct.pack("<ii", 1, 200)
+    )
+    content += struct.pack("<dd", *((1000, -7) if kind == 1 else (60, 0.5)))
+    content += struct.pack("<ff", 1000, 30) * (kind != 3) + struct.pack("<i", 5) + b"A run"
+    content += b"".join(text.ljust(width) for text in (b"Time", b"roll", b"(s)", b"(deg)"))
+    content += (1000 * TIME - 7).astype("<i4").tobytes() * (kind == 1)
+    path.write_bytes(
+        content + (ROLL if kind == 3 else (1000 * ROLL + 30).round().astype("<i2")).tobytes()
+    )
+
+
+def simo(path):
+    head = np.zeros(200, "<i4")
+    head[:2] = 200, 3
+    path.write_bytes(head.tobytes() + np.array([TIME, ROLL], "<f4").tobytes())
+    path.with_suffix(".key").write_text("time\r\nroll [deg]\r\nEND\r\n")
+
+
+def netcdf(path, time=TIME, form="NETCDF4", **encoding):
+    roll = xr.DataArray(ROLL, {"time": time}, "time", "roll", {"units": "deg"})
+    roll.to_netcdf(path, format=form, encoding={"roll": encoding})
+
+
+def workbook(path, stamps=TIME):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the test"])
+    sheet = book.create_sheet("Run 1")
+    for row in [["Tank B", 12], [], [None, "Time", "roll"], [None, "s", "deg"]]:
+        sheet.append(row)
+    for stamp, roll in zip(stamps, ROLL, strict=True):
+        sheet.append([None, stamp, roll])
+    book.save(path)
+
+
+def matlab_hdf5(path):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, values in (("t", TIME), ("run/roll", ROLL)):
+            file[name] = values[None]
+            file[name].attrs["MATLAB_class"] = np.bytes_("double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+STAMPS = pd.date_range("2024-01-01", periods=200, freq="500ms", name="time")
+WRITERS = {
+    **{f"id{kind}.outb": lambda path, kind=kind: outb(path, kind) for kind in (1, 2, 3, 4)},
+    "outb.bin": outb,
+    "a.ts": simo,
+    "plain.nc": netcdf,
+    "classic.cdf": lambda path: netcdf(path, form="NETCDF3_CLASSIC"),
+    "dated.nc": lambda path: netcdf(path, STAMPS),
+    "packed.nc": lambda path: netcdf(
+        path, dtype="i2", scale_factor=0.001, add_offset=2, _FillValue=-9999
+    ),
+    "index.parquet": lambda path: pd.DataFrame({"roll (deg)": ROLL}, STAMPS).to_parquet(path),
+    "unnamed.pq": lambda path: pd.DataFrame({"roll [deg]": ROLL}, TIME).to_parquet(path),
+    "a.xlsx": workbook,
+    "dated.xlsx": lambda path: workbook(path, STAMPS.to_pydatetime()),
+    "durations.xlsx": lambda path: workbook(path, [datetime.timedelta(seconds=t) for t in TIME]),
+    "a.mat": lambda path: io.savemat(
+        path, {"time": TIME, "roll": ROLL[:, None], "hs": 3, "note": "x"}
+    ),
+    "struct.mat": lambda path: io.savemat(
+        path, {"run": {"roll": ROLL}, "fs": 2}, do_compression=True
+    ),
+    "v4.mat": lambda path: io.savemat(path, {"t": TIME, "roll": ROLL}, format="4"),
+    "v73.mat": matlab_hdf5,
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_formats(tmp_path, name):
+    WRITERS[name](tmp_path / name)
+    (record,) = records_in(tmp_path / name)
+    unit = "" if name.endswith(".mat") else "deg"
+    assert columns(record) == {("roll", unit): pytest.approx(ROLL, abs=1e-6)}
+    assert record.dt == 0.5
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("lost", [3, 600])
+def test_truncated_binaries_are_refused(tmp_path, name, lost):
+    path = tmp_path / name
+    WRITERS[name](path)
+    with pytest.raises(InputError, match=name):
+        records_in(path, path.read_bytes()[: -lost - 4 * name.endswith(".mat")])
+
+
+@pytest.mark.parametrize("name", ["id1.outb", "id4.outb", "a.ts"])
+def test_damaged_headers_never_crash(tmp_path, name):
+    path, rng, refused = tmp_path / name, random.Random(0), 0
+    WRITERS[name](path)
+    whole = path.read_bytes()
+    for _ in range(200):
+        at = rng.randrange(40)
+        try:
+            records_in(path, whole[:at] + rng.randbytes(2) + whole[at + 2 :])
+        except InputError:
+            refused += 1
+    assert refused > 20
+
+
+def test_netcdf_dimensions_become_conditions_and_records(tmp_path):
+    values = np.random.default_rng(0).normal(size=(200, 2, 3, 2))
+    values[150:, 1, 2, 0] = values[:, 0, 0, 1] = np.nan
+    coords = {
+        "t": TIME,
+        "heading": [30, 150],
+        "seed": [7, 8, 9],
+        "speed": np.float32([0.1, 5]),
+        "hs": 4.0,
+    }
+    xr.DataArray(values, coords, ("t", "heading", "seed", "speed"), "roll").to_netcdf(
+        tmp_path / "a.nc"
+    )
+    records = records_in(tmp_path / "a.nc")
+    assert len(records) == 11
+    assert records[-2].labels == {"heading": 150, "speed": 0.1, "hs": 4}
+    assert columns(records[-2]) == {("roll", ""): values[:150, 1, 2, 0].tolist()}
+
+
+def test_netcdf_labels_along_records_and_unknown_dimensions_are_not_pooled(tmp_path):
+    variables = {
+        "x": (("run", "dof", "time"), np.ones((2, 3, 200))),
+        "heading": ("run", [0.0, 90.0]),
+    }
+    xr.Dataset(variables, {"time": TIME, "ship": ("run", ["A", "B"])}).to_netcdf(tmp_path / "a.nc")
+    assert records_in(tmp_path / "a.nc")[-1].labels == {"heading": 90, "ship": "B", "dof": 2}
+
+
+def test_netcdf_fill_values_ragged_arrays_and_hours(tmp_path):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as dataset:
+        dataset.createDimension("obs", 9)
+        dataset.createDimension("run", 2)
+        dataset.createVariable("count", "i4", "run")[:] = 5, 4
+        dataset["count"].sample_dimension = "obs"
+        dataset.createVariable("when", "f8", "obs")[:] = 0, 1, 2, 3, 4, 0, 2, 4, 6
+        dataset["when"].units = "hours since 2020-01-01"
+        dataset.createVariable("hs", "f4", "obs", fill_value=-999)[:] = 1, 2, -999, 4, 5, 6, 7, 8, 9
+    first, second = records_in(tmp_path / "a.nc")
+    assert (first.dt, second.dt, columns(second)) == (3600, 7200, {("hs", ""): [6, 7, 8, 9]})
+    assert np.isnan(first.channels["hs"].values[2])
+
+
+def test_netcdf_without_stamps_needs_a_step(tmp_path):
+    xr.DataArray(ROLL, dims="time", name="roll").to_netcdf(tmp_path / "a.nc")
+    with pytest.raises(InputError, match="--dt"):
+        records_in(tmp_path / "a.nc")
+    assert records_in(tmp_path / "a.nc", dt=0.2)[0].dt == 0.2
+
+
+def test_a_small_file_that_announces_huge_arrays_is_refused(tmp_path):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as dataset:
+        dataset.createDimension("time", 900_000_000)
+        dataset.createVariable("time", "f8", "time", zlib=True)
+    with pytest.raises(InputError, match="expands"):
+        records_in(tmp_path / "a.nc")
+
+
+def test_a_lone_matlab_matrix_is_a_table_without_a_header(tmp_path):
+    io.savemat(tmp_path / "a.mat", {"data": np.column_stack([TIME, ROLL])})
+    assert columns(records_in(tmp_path / "a.mat")[0]) == {("column2", ""): ROLL.tolist()}
+
+
+def test_missing_companions_are_named(tmp_path, monkeypatch):
+    simo(tmp_path / "a.ts")
+    (tmp_path / "a.key").unlink()
+    with pytest.raises(InputError, match=r"no a\.key"):
+        records_in(tmp_path / "a.ts")
+    matlab_hdf5(tmp_path / "a.mat")
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(InputError, match="extra 'matlab'"):
+        records_in(tmp_path / "a.mat")
