@@ -12,7 +12,9 @@ from scipy import linalg, signal
 from statsmodels.tsa.ar_model import AutoReg
 
 from keelstat.core import Ensemble
+from keelstat.core.prediction.pieces import Piece, Pieces
 from keelstat.core.prediction.predictor import fit_predictor
+from keelstat.core.prediction.scoring import score
 from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.simulation.settings import Simulation
@@ -91,6 +93,35 @@ def t_tests(seed, trials=2000):
         )
 
 
+def scores(seed, trials=400):
+    """Whether the intervals about skill and coverage hold the model's true figures."""
+    oscillator, rng = Oscillator(), generator(seed, "scores")
+
+    def record(size):
+        return oscillator.simulate(size, 0.5, rng).channels["x"].values
+
+    model = fit_predictor(Ensemble(record(72_000), dt=0.5), horizon=10)._model
+
+    def scored(records):
+        batch = [Piece(number, x[None]) for number, x in enumerate(records)]
+        return score(Pieces([lambda: batch]), np.array([x.size for x in records]), model, 0.95)
+
+    true = scored([record(2_000_000) for _ in range(3)]).scores
+    print("| scored | skill held, % | coverage held, % | runs with a low-coverage status, % |")
+    for minutes in (5, 30):
+        found = [scored([record(120 * minutes)]) for _ in range(trials)]
+        cells = []
+        for name in ("skill", "coverage"):
+            lower, upper = (
+                np.array([getattr(one.scores, f"{name}_{side}") for one in found])
+                for side in ("lower", "upper")
+            )
+            held = np.mean((lower <= getattr(true, name)) & (getattr(true, name) <= upper), axis=0)
+            cells.append(f"{100 * held.min():.0f}–{100 * held.max():.0f}")
+        alarms = 100 * np.mean([any(one.too_narrow) for one in found])
+        print(f"| {minutes} min | {' | '.join(cells)} | {alarms:.1f} |")
+
+
 def ship(seed):
     simulation = Simulation(seed=seed)
     condition = next(simulation.conditions())
@@ -164,15 +195,26 @@ def real_records(_):
         order, theirs = autoreg_forecasts(scaled, unseen / scale, origins, lead, most_lags)
         plain = rms(errors) / rms(truth - unseen[origins, None])
         peer = rms(errors) / rms(truth - scale * theirs)
+        parts = np.array_split(np.arange(origins.size), 8)
+        pairs = (
+            (np.delete(e, part, 0) for e in (errors, truth - scale * theirs)) for part in parts
+        )
+        scatter = np.sqrt(7 * np.var([np.mean(rms(own) / rms(other)) for own, other in pairs]))
         coverage = 100 * np.mean(np.abs(errors) <= widths, axis=0)
         print(
             f"| {name} | {order} | {plain.min():.2f}–{plain.max():.2f} "
-            f"| {peer.min():.3f}–{peer.max():.3f} | {peer.mean():.3f} "
+            f"| {peer.min():.3f}–{peer.max():.3f} | {peer.mean():.3f} ± {scatter:.3f} "
             f"| {coverage.min():.1f}–{coverage.max():.1f} |"
         )
 
 
-STUDIES = {"oscillator": oscillators, "t-test": t_tests, "ship": ship, "real": real_records}
+STUDIES = {
+    "oscillator": oscillators,
+    "t-test": t_tests,
+    "scores": scores,
+    "ship": ship,
+    "real": real_records,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from keelstat.core.campaign.settings import Campaign
     from keelstat.core.prediction.results import Predictions
 
-STANDARD_INPUT = "-"
 MOST_LINES = 40
 
 
@@ -25,8 +24,7 @@ class Fitting:
     using: str | None = None
     """The channels whose past is used, such as roll,wave. By default, the target."""
     lags: str | None = None
-    """recommended (chosen on held-out data), all, peaks, or seconds before the latest sample,
-    such as 0,0.5,3."""
+    """recommended, all, peaks, or seconds before the latest sample, such as 0,0.5,3."""
     memory: float | None = None
     """The longest lag to consider, in seconds. By default, about six periods."""
     prune: float | None = None
@@ -72,6 +70,7 @@ def predict(
     confidence: float | None = None,
     useful_skill: float | None = None,
     skip: float | None = None,
+    dash: Annotated[bool, Parameter(name="-", show=False)] = False,
     fitting: Fitting = _NO_FITTING,
     applying: Applying = _NO_MODEL,
     reading: Reading = Reading(),
@@ -97,7 +96,11 @@ def predict(
     from keelstat.core.campaign.settings import load_campaign
     from keelstat.core.errors import InputError
 
-    streams = bool(applying.model) and inputs in ((), (STANDARD_INPUT,))
+    streams = bool(applying.model) and not inputs
+    if dash and not streams:
+        raise InputError(
+            "standard input is only read to apply a model", "Give --model, and no file"
+        )
     if applying.model:
         _refuse_given(asdict(fitting), "a saved model is not fitted again")
     else:
@@ -109,9 +112,7 @@ def predict(
         _refuse_given({"refit": applying.refit, "forget": applying.forget}, "input is from files")
     scoring = {"horizon": horizon, "confidence": confidence, "useful_skill": useful_skill}
     flags = {"predict": fitting.keys() | scoring, "prepare": {"skip": skip}}
-    campaign = load_campaign(
-        [] if streams else list(inputs), flags | reading.flags() | running.flags()
-    )
+    campaign = load_campaign(list(inputs), flags | reading.flags() | running.flags())
     if streams:
         return _stream(campaign, applying)
     if out is None:
@@ -184,7 +185,7 @@ def _show(results: "Predictions") -> None:
     show_table(header, texts[:MOST_LINES], numbers=header[len(results.label_names) : -1])
     if len(rows) > MOST_LINES:
         say(f"and {len(rows) - MOST_LINES} more conditions")
-    say("Error, persistence and mean are root mean square errors at that horizon.")
+    say("Errors are root mean squares at that horizon.")
 
 
 def _exit_status(results: "Predictions") -> int:

@@ -13,12 +13,11 @@ from prefect.utilities.annotations import quote
 
 from keelstat.core.campaign.discovery import Inputs, discover
 from keelstat.core.campaign.settings import Campaign
-from keelstat.core.files import sha256_of, sole_writer
-from keelstat.core.prediction.output import write_predictions
+from keelstat.core.files import sole_writer
+from keelstat.core.prediction.output import provenance_of, write_predictions
 from keelstat.core.prediction.plan import Assignment, assign, saved_models
 from keelstat.core.prediction.results import Outcome, Predictions, file_names
 from keelstat.core.results.ownership import check_replaceable
-from keelstat.core.results.provenance import assemble_results
 from keelstat.flows.progress import tracked
 from keelstat.flows.stores import gather_records
 from keelstat.tasks import prediction
@@ -69,9 +68,8 @@ def predict(
         running = forecast_conditions(client, assignments)
         outcomes = list(tracked("Forecasting", running, len(assignments)))
 
-        origin = assemble_results([], plans, catalogs, campaign, inputs, folder)
-        applied = model_file and {"path": str(model_file), "sha256": sha256_of(model_file)}
-        provenance = {**origin.provenance, "model": applied}
-        results = Predictions(outcomes, assignments[0].settings, origin.units, sources, provenance)
+        provenance = provenance_of(campaign, catalogs, inputs, model_file)
+        first = assignments[0]
+        results = Predictions(outcomes, first.settings, first.units, sources, provenance)
         rows = prediction.forecast_rows(client, assignments, results) if saved else None
         return results, write_predictions(folder, results, rows)

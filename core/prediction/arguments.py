@@ -10,12 +10,14 @@ import numpy as np
 from keelstat.core.analysis.loading import LARGEST_VALUE
 from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError, listing, unknown
-from keelstat.core.prediction.model import SAME_STEP, Model
+from keelstat.core.prediction.model import RECENT_ERRORS, SAME_STEP, Model
 from keelstat.core.prediction.pieces import Piece, Pieces
 from keelstat.core.records import adapters
 from keelstat.core.records.ensemble import Ensemble
 from keelstat.core.records.units import conversion
 from keelstat.core.reduction.batch import batch_ranges
+
+UNNAMED = "value"
 
 
 def ensembles_of(records: Mapping[str, Ensemble], names: Sequence[str]) -> dict[str, Ensemble]:
@@ -60,32 +62,37 @@ def _shape(ensemble: Ensemble) -> tuple[list[list[int]], list[str]]:
 
 
 def latest_window(model: Model, history: Any) -> FloatArray:
-    """As many samples as the longest lag needs. A channel that is not used stays at its mean."""
-    if not any(hasattr(history, name) for name in ("data_vars", "columns")) and not isinstance(
-        history, Mapping
-    ):
+    """The samples that the lags need, and a few more for the latest errors where there are any.
+
+    A channel that is not used is NaN.
+    """
+    if hasattr(history, "columns"):
+        history = adapters._without_time(history)
+        if len(model.using) == len(history.columns) == 1 and model.using[0] == UNNAMED:
+            history = {UNNAMED: history}
+    elif not isinstance(history, Mapping):  # which a Dataset is
         if len(model.using) > 1:
             raise InputError(
                 f"the predictor uses {listing(model.using)}", "Pass a history for each, in a dict"
             )
         history = {model.using[0]: history}
-    size = model.memory + 1
-    window = np.repeat(model.scaling.centres[:, None], size, axis=1)
-    lengths = set()
+    found = {}
     for name in model.using:
         if name not in history:
             raise unknown("channel", name, map(str, history))
-        values = _samples(model, name, history[name])
-        if values.size < size:
-            raise InputError(
-                f"the history of {name} has {values.size} samples, and the predictor needs {size}",
-                "Pass a longer one, or fit with a shorter memory",
-            )
-        lengths.add(values.size)
-        window[model.channels.index(name)] = values[-size:]
-    if len(lengths) > 1:
+        found[name] = _samples(model, name, history[name])
+    length, *others = {values.size for values in found.values()}
+    if length <= model.memory:
+        raise InputError(
+            f"the history has {length} samples, and the predictor needs {model.memory + 1}",
+            "Pass a longer one, or fit with a shorter memory",
+        )
+    if others:
         raise InputError("the histories differ in length", "Pass the same samples of each channel")
-    return window
+    size = min(length, model.memory + int(model.leads[0]) + RECENT_ERRORS)
+    absent = np.full(size, np.nan)
+    window = np.array([found.get(name, absent)[-size:] for name in model.channels])
+    return np.where(np.abs(window) < LARGEST_VALUE, window, np.nan)
 
 
 def _samples(model: Model, name: str, history: Any) -> FloatArray:
@@ -95,17 +102,16 @@ def _samples(model: Model, name: str, history: Any) -> FloatArray:
         steps = np.array([last.dt])
     else:
         columns = adapters.columns_of(history)
-        time = columns[0].time if columns and columns[0].time_is_certain else None
-        steps = np.empty(0) if time is None else np.diff(time[-model.memory - 2 :])
+        time = columns[0].time if columns else None
+        steps = np.empty(0) if time is None else np.diff(time[-model.memory - 1 :])
     if len(columns) != 1:
         raise InputError(f"the history of {name} holds {len(columns)} records", "Pass one")
-    recent = steps[steps.size - min(model.memory, steps.size) :] if model.memory else steps[:0]
-    if recent.size and not (
-        math.isclose(recent.mean(), model.dt, rel_tol=0.01) and np.ptp(recent) < model.dt
+    if steps.size and not (
+        math.isclose(steps.mean(), model.dt, rel_tol=0.01) and np.ptp(steps) < model.dt / 2
     ):
         raise InputError(
             f"the history of {name} has a gap, or another step than the model's {model.dt:g} s",
-            "Resample it to that step, with NaN for missing samples",
+            "Resample it, with NaN for gaps; or pass a plain array if its axis is not seconds",
         )
     values, unit = columns[0].values, columns[0].unit
     own = model.units[name]

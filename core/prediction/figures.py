@@ -8,7 +8,7 @@ from keelstat.core.prediction.results import Excerpt
 from keelstat.core.report.style import BAND, BLUE, GREY, INK, ORANGE, Figure, axis, text
 
 Rows = Sequence[Mapping[str, Any]]
-LEGEND = {"orientation": "h", "x": 0, "y": -0.2, "traceorder": "normal"}
+LEGEND = {"orientation": "h", "x": 0, "y": -0.22, "traceorder": "normal"}
 LOWEST_SKILL_SHOWN = -0.5
 
 
@@ -40,7 +40,7 @@ def skill(rows: Rows, useful_skill: float) -> Figure:
         _line(horizons, _column(rows, "skill"), "forecast", BLUE),
         _line(horizons, _column(rows, "persistence_skill"), "persistence", ORANGE, dash="dash"),
         _line(ends, [0, 0], "the mean", INK, dash="dot", width=1.3),
-        _line(ends, [useful_skill] * 2, "useful above", GREY, width=1),
+        _line(ends, [useful_skill] * 2, "useful above this", GREY, width=1),
     ]
     lowest = min(LOWEST_SKILL_SHOWN, 1.1 * min(_column(rows, "skill")))
     return _by_horizon("Skill: 1 is perfect", data, axis("skill", range=[lowest, 1.05]))
@@ -90,6 +90,7 @@ def _band(
 
 
 def _layout(title: str, across: Figure, upright: Figure) -> Figure:
+    across["title"]["standoff"] = 4
     return {"title": {"text": text(title)}, "xaxis": across, "yaxis": upright, "legend": LEGEND}
 
 

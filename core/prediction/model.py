@@ -24,6 +24,15 @@ RANGE_FACTOR = 2.0
 BEYOND_RANGE = Flag(
     "beyond-range", "the motion is far outside that of the fitted records; check its units"
 )
+# A model of clean records can amplify noise without bound, and its latest errors show that.
+RECENT_ERRORS, ERROR_FACTOR = 8, 6.0
+UNLIKE_FIT = Flag(
+    "unlike-fit",
+    "the latest errors are far above those of the fit, as if the samples were noisier or the "
+    "sea had changed, so the band does not hold",
+)
+# Indexed by whether the first holds, plus twice whether the second does.
+ALARMS = ((), (BEYOND_RANGE,), (UNLIKE_FIT,), (BEYOND_RANGE, UNLIKE_FIT))
 
 
 class Uncertainty(NamedTuple):
@@ -129,6 +138,21 @@ class Model:
     def is_beyond_range(self, standardized: FloatArray) -> BoolArray:
         """For each sample."""
         return np.asarray((np.abs(standardized) > RANGE_FACTOR * self.largest[:, None]).any(axis=0))
+
+    def overshoots(self, forecasts: FloatArray) -> BoolArray:
+        reach = RANGE_FACTOR * self.largest[0] * self.scaling.scales[0]
+        return np.asarray(np.abs(forecasts - self.scaling.centres[0]) > reach)
+
+    def is_unlike_fit(self, standardized: FloatArray) -> BoolArray:
+        """For each sample from the first origin on, by the shortest lead's errors up to it."""
+        lead, size = int(self.leads[0]), standardized.shape[1]
+        squares = np.zeros(size - self.memory)
+        for origins in self.columns.chunks(np.arange(self.memory, size - lead)):
+            forecasts = self.solution.apply(self.predictors.rows(standardized, origins))[:, 0]
+            misses = standardized[0, origins + lead] - forecasts
+            squares[origins + lead - self.memory] = np.nan_to_num(misses) ** 2
+        recent = np.convolve(squares, np.ones(RECENT_ERRORS) / RECENT_ERRORS)[: squares.size]
+        return np.asarray(recent > (ERROR_FACTOR * self.band.spreads[0]) ** 2)
 
     def lead_at(self, horizon: float | None) -> tuple[int, tuple[Flag, ...]]:
         """The place of the nearest lead, with a flag if that is not the horizon itself."""

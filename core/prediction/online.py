@@ -1,6 +1,7 @@
 """Forecasts in real time, with the running sums of Enochson 1963, section 6.2."""
 
 import math
+from collections import deque
 from collections.abc import Mapping, Sequence
 from numbers import Real
 
@@ -10,7 +11,7 @@ from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError, listing
 from keelstat.core.estimate import Flag, status_of
 from keelstat.core.prediction.answers import Forecast
-from keelstat.core.prediction.model import BEYOND_RANGE, RANGE_FACTOR, Model
+from keelstat.core.prediction.model import ALARMS, ERROR_FACTOR, RANGE_FACTOR, RECENT_ERRORS, Model
 from keelstat.core.prediction.regression import solve
 from keelstat.core.prediction.sums import Sums
 
@@ -47,9 +48,13 @@ class OnlinePredictor:
         self._flat = self._samples.reshape(-1)
         self._offsets = model.terms.channels * size - model.terms.lags
         self._filled = self._doubtful_for = 0
+        self._sees_target, self._first_lead = model.target in self._names, int(model.leads[0])
+        self._latest_squares: deque[float] = deque(maxlen=RECENT_ERRORS)
+        self._most_squares = RECENT_ERRORS * float(ERROR_FACTOR * model.band.spreads[0]) ** 2
+        self._error_ratio = 1.0
 
         doubts = model.doubts(confidence)
-        self._verdicts = [_verdict(doubts), _verdict([*doubts, BEYOND_RANGE])]
+        self._verdicts = [_verdict([*doubts, *alarms]) for alarms in ALARMS]
         nothing = np.full(model.leads.size, math.nan)
         self._waiting = self._forecast(nothing, _verdict([WARMING_UP, *doubts]))
 
@@ -67,23 +72,33 @@ class OnlinePredictor:
             if not abs(value) < FARTHEST_SAMPLE:
                 self._learn()
                 self._filled = 0
+                self._latest_squares.clear()
                 return self._waiting
             if abs(value) > self._limits[place]:
                 self._doubtful_for = self._memory + 1
             self._samples[place, now] = value
         self._filled += 1
 
-        learner, forecast = self._learner, self._waiting
-        if learner and learner.is_due():
-            self._refit(learner)
-        now = self._filled - 1
+        forecast = self._waiting
         if now >= self._memory:
             ahead = self._weights.dot(self._flat[self._offsets + now]) + self._levels
             self._issued[now] = ahead
-            forecast = self._forecast(ahead, self._verdicts[self._doubtful_for > 0])
-        if self._filled == len(self._issued):
+            overshoots = abs(ahead[-1] - self._centres[0]) > self._limits[0] * self._scales[0]
+            is_beyond = self._doubtful_for > 0 or bool(overshoots)
+            forecast = self._forecast(ahead, self._verdicts[is_beyond + 2 * self._is_unlike(now)])
+        if self._learner and self._learner.is_due():
+            self._refit(self._learner)
+        elif self._filled == len(self._issued):
             self._learn()
         return forecast
+
+    def _is_unlike(self, now: int) -> bool:
+        """As `Model.is_unlike_fit`, beside the errors that the band allows by now."""
+        if self._sees_target and now - self._first_lead >= self._memory:
+            expected = self._issued.item(now - self._first_lead, 0) - self._centres[0]
+            miss = self._samples.item(0, now) - expected / self._scales[0]
+            self._latest_squares.append(miss * miss)
+        return sum(self._latest_squares) > self._most_squares * self._error_ratio**2
 
     def _numbers(self, sample: Sample) -> list[float]:
         try:
@@ -135,7 +150,8 @@ class OnlinePredictor:
     def _refit(self, learner: "_Learner") -> None:
         self._learn()
         self._use(*solve(learner.sums, self._model.choices))
-        self._half_widths = self._fitted_widths * learner.error_ratio()
+        ratios = learner.error_ratio()
+        self._half_widths, self._error_ratio = self._fitted_widths * ratios, float(ratios[0])
         # The range that counts as known grows with the motion that has been learnt.
         variances = learner.sums.products.diagonal() / learner.sums.count
         for place in self._places:

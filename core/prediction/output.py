@@ -1,12 +1,15 @@
 """Writing the files of a forecasting run."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from keelstat.core.campaign.discovery import Inputs
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.files import sha256_of
 from keelstat.core.netcdf_files import created, put, put_labels
 from keelstat.core.prediction import results as names
 from keelstat.core.prediction.page import write_prediction_page
@@ -16,10 +19,29 @@ from keelstat.core.results.csv_tables import write_csv
 from keelstat.core.results.dataset import _put_table
 from keelstat.core.results.model import Finding
 from keelstat.core.results.output import write_together
-from keelstat.core.store.catalog import SOURCE_COLUMNS, source_row
+from keelstat.core.store.catalog import SOURCE_COLUMNS, Catalog, source_row
+from keelstat.core.versions import all_versions
 
 KIND = "prediction"
+SETTINGS_OF_SCORING = ("horizon", "confidence", "useful_skill")
 IN_SECONDS = ("memory", "useful_horizon", "fitted_duration", "scored_duration")
+
+
+def provenance_of(
+    campaign: Campaign, catalogs: Sequence[Catalog], inputs: Inputs, model: Path | None
+) -> dict[str, Any]:
+    sections = {"format_version", "input", "prepare", "simulation", "predict"}
+    settings = campaign.model_dump(mode="json", include=sections)
+    if model:
+        settings["predict"] = {key: settings["predict"][key] for key in SETTINGS_OF_SCORING}
+    return {
+        "settings": settings,
+        "steps": campaign.prepare.steps(),
+        "versions": all_versions(),
+        "stores": [str(catalog.folder) for catalog in catalogs],
+        "passed_over": inputs.passed_over,
+        "model": model and {"path": str(model), "sha256": sha256_of(model)},
+    }
 
 
 def write_predictions(

@@ -77,8 +77,13 @@ def _useful(last: Mapping[str, Any]) -> Cell:
 
 
 def _score_header(unit: str) -> list[str]:
-    errors = [f"{name} [{unit}]" if unit else name for name in ("error", "persistence", "mean")]
-    return [*errors, "skill", "coverage [%]"]
+    return [
+        f"error [{unit}]" if unit else "error",
+        "of persistence",
+        "of the mean",
+        "skill",
+        "coverage [%]",
+    ]
 
 
 def _score_cells(row: Mapping[str, Any]) -> list[Cell]:

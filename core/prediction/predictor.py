@@ -16,13 +16,12 @@ from keelstat.core.files import atomically
 from keelstat.core.prediction import arguments
 from keelstat.core.prediction.answers import Forecast, Regression, regression_of
 from keelstat.core.prediction.fitting import fit
-from keelstat.core.prediction.model import BEYOND_RANGE, Model
+from keelstat.core.prediction.model import BEYOND_RANGE, UNLIKE_FIT, Model
 from keelstat.core.prediction.online import OnlinePredictor
 from keelstat.core.prediction.settings import RECOMMENDED, Prediction
 from keelstat.core.records.ensemble import Ensemble
 from keelstat.core.records.labels import Label
 
-UNNAMED = "value"
 MISSING = Flag("missing", "the history lacks a sample within the predictor's memory")
 
 
@@ -116,10 +115,13 @@ class Predictor:
         half_widths = model.half_widths(confidence)
         flags = [*model.doubts(confidence), *more]
         window = model.scaling.standardized(arguments.latest_window(model, history))
-        if np.isfinite(window).all():
-            values = model.forecasts(window, np.array([model.memory]))[0]
-            if model.is_beyond_range(window).any():
+        needed = window[:, -self.history_size :]
+        if np.isfinite(needed[[name in model.using for name in model.channels]]).all():
+            values = model.forecasts(needed, np.array([model.memory]))[0]
+            if model.is_beyond_range(needed).any() or model.overshoots(values).any():
                 flags.append(BEYOND_RANGE)
+            if model.is_unlike_fit(window)[-1]:
+                flags.append(UNLIKE_FIT)
         else:
             values = np.full(model.leads.size, math.nan)
             flags.insert(0, MISSING)
@@ -158,7 +160,7 @@ def fit_predictor(
     equations: `least-squares` (Eq. 21), or `toeplitz` from the correlation functions (Eq. 22).
     """
     if not isinstance(records, Mapping):
-        records = {target or UNNAMED: records}
+        records = {target or arguments.UNNAMED: records}
     if target is None and len(records) != 1:
         raise InputError(f"there are {len(records)} channels", "Name one of them as the target")
     if using is None:

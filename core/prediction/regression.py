@@ -96,7 +96,7 @@ def classical_errors(
     """The residual variance of each lead (Eq. 58), and the standard errors (Eq. 59).
 
     With the sign under its root corrected, Eq. 59 is s² (R⁻¹)_ii / N for the predictors' own
-    matrix R. In that form nothing cancels when the forecast is nearly perfect.
+    matrix R, here with its ridge. In that form nothing cancels when the forecast is nearly perfect.
     """
     covariance, coefficients = sums.covariance, solution.coefficients
     weights = np.hstack([-coefficients, np.eye(len(choices))])
@@ -105,11 +105,8 @@ def classical_errors(
     for choice in (choice for choice in dict.fromkeys(choices) if choice.terms):
         terms = np.array(choice.terms)
         leads = np.flatnonzero([other == choice for other in choices])
-        factor = Factor.of(covariance[terms][:, terms], choice.ridge)
-        inverse = factor.inverse()
-        # The diagonal of A R A, where A inverts R with its ridge.
-        diagonal = inverse.diagonal() - factor.ridge * inverse**2 @ factor.spreads**2
-        errors[leads[:, None], terms] = np.outer(variances[leads], np.maximum(diagonal, 0))
+        inverse = Factor.of(covariance[terms][:, terms], choice.ridge).inverse()
+        errors[leads[:, None], terms] = np.outer(variances[leads], inverse.diagonal())
     return variances, np.sqrt(errors / sums.count)
 
 

@@ -80,7 +80,7 @@ class Predictions:
     settings: Prediction
     units: Mapping[str, str]  # of each channel
     sources: Sequence[Source]
-    provenance: Mapping[str, Any]  # as of an analysis, with the model file if one was applied
+    provenance: Mapping[str, Any]  # all plain JSON
 
     @property
     def label_names(self) -> list[str]:
@@ -97,10 +97,16 @@ class Predictions:
 
     def doubts(self, outcome: Outcome) -> list[Flag]:
         """Those that hold at every horizon."""
+        found = flags_of(outcome.findings)
         flags = [outcome.failure] if outcome.failure else []
-        flags += outcome.model.doubts(self.settings.confidence) if outcome.model else ()
+        if outcome.model:
+            # The findings of a fit already hold all that its model remembers of them.
+            said = {flag.code for flag in found} if outcome.fitted_duration else set()
+            flags += [
+                f for f in outcome.model.doubts(self.settings.confidence) if f.code not in said
+            ]
         flags += [BEYOND_RANGE] if outcome.scored and outcome.scored.beyond_range else []
-        return list(dict.fromkeys([*flags, *flags_of(outcome.findings)]))
+        return flags + found
 
     def rows(self, outcome: Outcome) -> list[dict[str, Any]]:
         """One for each horizon; without a score, one that says why."""

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from keelstat.core.arrays import FloatArray, IntArray
-from keelstat.core.prediction.blocks import Blocks
+from keelstat.core.prediction.blocks import FEWEST_BLOCKS, Blocks
 from keelstat.core.prediction.model import Model
 from keelstat.core.prediction.pieces import Piece, Pieces
 from keelstat.core.prediction.refusals import FlatError, TooShortError
@@ -56,7 +56,7 @@ class Scored(NamedTuple):
 def score(pieces: Pieces, sizes: IntArray, model: Model, confidence: float) -> Scored:
     lead = int(model.leads[-1])
     blocks = Blocks.of(sizes, model.memory + lead, lead)
-    if blocks.rows < (needed := max(FEWEST_FORECASTS, 2 * lead)):
+    if blocks.rows < (needed := max(FEWEST_FORECASTS, FEWEST_BLOCKS * lead)):
         raise TooShortError(
             f"the records to score allow {blocks.rows} forecasts, and a score needs {needed}",
             "Use longer records, or a shorter horizon or memory",

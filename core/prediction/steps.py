@@ -17,7 +17,7 @@ from keelstat.core.estimate import Flag, status_of
 from keelstat.core.prediction import holdout
 from keelstat.core.prediction.fitting import fit
 from keelstat.core.prediction.loading import AlignedBatch, Span, Surveyed, survey
-from keelstat.core.prediction.model import BEYOND_RANGE, SAME_STEP, Model
+from keelstat.core.prediction.model import ALARMS, SAME_STEP, Model
 from keelstat.core.prediction.pieces import Mapper, Piece, Pieces
 from keelstat.core.prediction.plan import Assignment
 from keelstat.core.prediction.refusals import PoorDataError
@@ -107,7 +107,8 @@ def _usable(
 def _with_origin(model: Model, records: Sequence[Surveyed], findings: Sequence[Finding]) -> Model:
     """Doubts about the fitted records stay with the model wherever it is applied."""
     names = {record.name for record in records}
-    doubts = flags_of(found for found in findings if found.record in names)
+    flags = flags_of(found for found in findings if found.record in names)
+    doubts = [Flag(code, f"among the fitted records, {message}") for code, message in flags]
     marks = tuple(record.fingerprint for record in records if record.fingerprint)
     return replace(model, flags=(*model.flags, *doubts), fingerprints=marks)
 
@@ -146,9 +147,9 @@ def forecast_rows(
     for name, *columns in traces:
         noticed = flags_of(f for f in outcome.findings if f.record in (name, THE_MODEL))
         codes = [flag.code for flag in (*model.doubts(confidence), *noticed)]
-        statuses = status_of(codes), status_of([*codes, BEYOND_RANGE.code])
+        statuses = [status_of([*codes, *(flag.code for flag in own)]) for own in ALARMS]
         lists = (np.asarray(column).tolist() for column in columns)
-        for time, forecast, observed, is_beyond in zip(*lists, strict=True):
+        for time, forecast, observed, is_beyond, is_unlike in zip(*lists, strict=True):
             yield {
                 "record": name,
                 "time": time,
@@ -157,5 +158,5 @@ def forecast_rows(
                 "lower": forecast - half_width,
                 "upper": forecast + half_width,
                 "observed": observed,
-                "status": statuses[is_beyond],
+                "status": statuses[is_beyond + 2 * is_unlike],
             }

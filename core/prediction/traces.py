@@ -22,6 +22,7 @@ class Trace(NamedTuple):
     forecast: FloatArray
     observed: FloatArray  # NaN after the record's end
     beyond_range: BoolArray
+    unlike_fit: BoolArray
 
 
 def traces_of(model: Model, batch: AlignedBatch) -> list[Trace]:
@@ -31,13 +32,16 @@ def traces_of(model: Model, batch: AlignedBatch) -> list[Trace]:
             values, origins = model.scaling.standardized(raw), np.arange(model.memory, time.size)
             observed = np.append(raw[0], np.full(model.leads[-1], np.nan))
             strays = np.append(0, np.cumsum(model.is_beyond_range(values)))
+            forecast = _at_lead(model, values, origins, -1)
             traces.append(
                 Trace(
                     record.name,
                     time[origins],
-                    _at_lead(model, values, origins, -1),
+                    forecast,
                     observed[origins + model.leads[-1]],
-                    strays[origins + 1] > strays[origins - model.memory],
+                    (strays[origins + 1] > strays[origins - model.memory])
+                    | model.overshoots(forecast),
+                    model.is_unlike_fit(values),
                 )
             )
     return traces
