@@ -66,6 +66,21 @@ def demo(*, out: Out = "keelstat-demo", running: Running = Running()) -> int:
     return _analyze(campaign_of((str(Path(__file__).with_name("demo.toml")),), running), out)
 
 
+def report(folder: str, /) -> int:
+    """Rebuild report.html from results.nc alone.
+
+    Parameters
+    ----------
+    folder
+        The --out of an earlier analysis.
+    """
+    from keelstat.cli.results_view import show_files
+    from keelstat.core.results.output import rebuild_report
+
+    show_files([rebuild_report(Path(folder).parent if Path(folder).is_file() else Path(folder))])
+    return 0
+
+
 def _analyze(campaign: "Campaign", out: str) -> int:
     from keelstat.cli import results_view
     from keelstat.cli.session import services

@@ -32,6 +32,7 @@ COMMANDS: tuple[Callable[..., int], ...] = (
     analysis.stats,
     analysis.analyze,
     prediction.predict,
+    analysis.report,
     stores.ingest,
     stores.simulate,
 )

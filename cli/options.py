@@ -53,7 +53,7 @@ class Analysing:
     statistics: str | None = None
     """Some of mean,variance,std,ssa."""
     methods: str | None = None
-    """Such as recommended,long-run; or all. By default, recommended and the ITTC ones."""
+    """Such as recommended,long-run,acer; or all. By default, recommended and the usual others."""
     lags: str | None = None
     """Seconds at which to estimate the autocovariance, such as 0,5."""
     kernel: str | None = None
@@ -63,12 +63,44 @@ class Analysing:
     pooling: str | None = None
     """Of the long-run variance over records: mean-all, separate or direct."""
 
+    level: list[str] | None = None
+    """A level whose rate of exceedance is wanted, such as roll=40. May be given again."""
+    duration: str | None = None
+    """For return levels, and for probabilities of the levels, such as 3h,100yr."""
+    fractile: str | None = None
+    """Of the maximum over each duration, such as 0.5,0.9."""
+    side: str | None = None
+    """Of the extremes: upper, lower or both, or several. By default, both."""
+
     def flags(self) -> dict[str, dict[str, Any]]:
         lists = ("channels", "statistics", "methods", "lags")
-        analysis = {key: listed(v) if key in lists else v for key, v in asdict(self).items()}
+        analysis: dict[str, Any] = {key: listed(v) if key in lists else v for key, v in asdict(self).items()}
         if self.bandwidth and not self.bandwidth[0].isalpha():
             analysis["bandwidth"] = _number_or_text(self.bandwidth)
-        return {"prepare": {"skip": analysis.pop("skip")}, "analysis": analysis}
+        extremes: dict[str, Any] = {"levels": _levels(analysis.pop("level"))}
+        extremes |= {
+            f"{key}s": listed(analysis.pop(key)) for key in ("duration", "fractile", "side")
+        }
+        return {
+            "prepare": {"skip": analysis.pop("skip")},
+            "analysis": analysis,
+            "extremes": extremes,
+        }
+
+
+def _levels(given: list[str] | None) -> dict[str, list[str]] | None:
+    """From `roll=30,40,pitch=10`."""
+    from keelstat.core.errors import InputError
+
+    levels: dict[str, list[str]] = {}
+    for text in given or []:
+        channel = ""
+        for item in listed(text) or []:
+            name, _, level = item.rpartition("=")
+            if not (channel := name.strip() or channel):
+                raise InputError(f"--level {text} names no channel", "Write it as roll=40")
+            levels.setdefault(channel, []).append(level)
+    return levels or None
 
 
 def _number_or_text(text: str) -> float | str:

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from keelstat.cli.terminal import complain, say, show_table
+from keelstat.core.decisions.tables import Decisions
+from keelstat.core.decisions.verdicts import WORST_FIRST
 from keelstat.core.errors import listing
 from keelstat.core.records.labels import label_text
 from keelstat.core.results.csv_tables import plain
@@ -99,6 +101,9 @@ def show_closing(results: Results, files: Sequence[Path]) -> None:
     say(
         f"Conditions: {len(results.conditions)}; records: {records}; channels: {len(results.units)}"
     )
+    verdicts = Counter(verdict.overall for verdict in Decisions(results).verdicts)
+    if verdicts:
+        say("Verdicts: " + ", ".join(f"{verdicts[name]} {name}" for name in WORST_FIRST))
     checks = Counter(f.check for one in results.conditions for f in one.findings if f.doubtful)
     if checks:
         counts = ", ".join(f"{check} ({count})" for check, count in checks.most_common())
@@ -109,7 +114,7 @@ def show_closing(results: Results, files: Sequence[Path]) -> None:
 def show_files(files: Sequence[Path]) -> None:
     say("Written:", "bold")
     for path in files:
-        say(f"  {path.stem:<12}{path}")
+        say(f"  {path.stem:<15}{path}")
 
 
 def exit_status(results: Results) -> int:

@@ -5,7 +5,17 @@ The names below are the public interface. Modules beneath this package may chang
 
 from keelstat.core.errors import InputError
 from keelstat.core.estimate import Estimate
+from keelstat.core.extremes.statistics import (
+    acer_functions,
+    exceedance_probability,
+    exceedance_rate,
+    fit_gpd,
+    fit_gumbel,
+    maximum_fractile,
+    return_level,
+)
 from keelstat.core.records.ensemble import Ensemble
+from keelstat.core.report.notebook import figure, save_svg
 from keelstat.core.statistics import (
     autocovariance,
     ittc_quantities,
@@ -22,10 +32,19 @@ __all__ = [
     "Ensemble",
     "Estimate",
     "InputError",
+    "acer_functions",
     "autocovariance",
+    "exceedance_probability",
+    "exceedance_rate",
+    "figure",
+    "fit_gpd",
+    "fit_gumbel",
     "ittc_quantities",
     "long_run_variance",
+    "maximum_fractile",
     "mean",
+    "return_level",
+    "save_svg",
     "ssa",
     "std",
     "step_check",

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -11,6 +11,7 @@ from keelstat.core.records.units import seconds_per
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(gt=0, lt=1)]
 
 
 def _as_seconds(value: object) -> object:
@@ -63,8 +64,11 @@ class StrictModel(BaseModel):
 
     @classmethod
     def _model_at(cls, path: list[str]) -> type[BaseModel]:
-        model: Any = cls
-        for key in (key for key in path if not key.isdigit()):
-            annotation = model.model_fields[key].annotation
-            model = getattr(annotation, "__args__", (annotation,))[0]
-        return model  # type: ignore[no-any-return]
+        """Goes through the fields in `path`, past list positions and the keys of tables."""
+        model: type[BaseModel] = cls
+        for key in path:
+            if field := model.model_fields.get(key):
+                kinds = (field.annotation, *get_args(field.annotation))
+                models = (k for k in kinds if isinstance(k, type) and issubclass(k, BaseModel))
+                model = next(models, model)
+        return model

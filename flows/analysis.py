@@ -15,6 +15,7 @@ from keelstat.core.analysis.plan import ConditionPlan, plan_campaign
 from keelstat.core.analysis.steps import Job, Reducer
 from keelstat.core.campaign.discovery import Inputs, discover
 from keelstat.core.campaign.settings import Campaign
+from keelstat.core.decisions.weights import read_weights
 from keelstat.core.files import sole_writer
 from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.model import ChannelResult, ConditionResult, Results
@@ -98,6 +99,7 @@ def analyze(campaign: Campaign, out: str) -> Outcome:
         sources = [source for catalog in catalogs for source in catalog.sources]
         entries = [entry for catalog in catalogs for entry in catalog.entries]
         plans = plan_campaign(sources, entries, campaign, inputs.given_twice)
+        weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
 
         checkpoints = Checkpoints(folder)
         finished = {plan.key: found for plan in plans if (found := checkpoints.get(plan.key))}
@@ -106,7 +108,7 @@ def analyze(campaign: Campaign, out: str) -> Outcome:
         finished |= {result.key: result for result in tracked("Analysing", fresh, len(pending))}
 
         ordered = [finished[plan.key] for plan in plans]
-        results = assemble_results(ordered, plans, catalogs, campaign, inputs, folder)
+        results = assemble_results(ordered, plans, catalogs, campaign, inputs, weights, folder)
         files = write_outputs(folder, results)
         checkpoints.clear()
     return Outcome(results, files, [plan.name for plan in pending])

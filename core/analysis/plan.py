@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from keelstat.core.analysis.channels import Channels, Wiring
+from keelstat.core.analysis.asking import requests_of
+from keelstat.core.analysis.channels import Channels, Wiring, match_channel
 from keelstat.core.analysis.loading import RecordBatch
 from keelstat.core.analysis.steps import AnyRequest, Job
 from keelstat.core.campaign.settings import Campaign
@@ -50,7 +51,7 @@ class ConditionPlan:
         facts = self.labels, settings, records, self.findings, numerical_versions()
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
 
-    def jobs(self) -> Iterator[Job]:
+    def jobs(self, *, with_diagnostics: bool = True) -> Iterator[Job]:
         """Each takes as many channels as keep its tasks small."""
         sizes = [entry.size for entry, _ in self.records]
         spans = [span for span in batch_ranges(sizes) if span]
@@ -66,7 +67,7 @@ class ConditionPlan:
             units = {name: self.units[name] for name in group}
             requests = {name: self.requests[name] for name in group}
             findings = [f for f in self.findings if f.doubtful and f.channel in ("", *group)]
-            yield Job(units, requests, batches, findings)
+            yield Job(units, requests, batches, findings, with_diagnostics)
 
 
 def plan_campaign(
@@ -79,7 +80,7 @@ def plan_campaign(
     if not entries:
         raise _nothing_read(failed)
     channels = Channels(entries, campaign.prepare, campaign.analysis.channels)
-    requests = campaign.requests(list(channels.units))
+    requests = requests_of(campaign, channels.units)
     labelled = [entry.labels for entry in entries] + [source.labels for source in failed]
     names = list(dict.fromkeys(name for labels in labelled for name in labels))
     plans: dict[tuple[Label, ...], ConditionPlan] = {}
@@ -111,8 +112,10 @@ def plan_campaign(
         allowed = [plan for plan in plans.values() if known.items() <= plan.labels.items()]
         for plan in allowed or [plan_for(source.labels)]:
             plan.findings.append(finding)
+    named = [*campaign.analysis.channels, *(criterion.channel for criterion in campaign.criteria)]
+    required = {match_channel(name, list(channels.units)) for name in named}
     for plan in plans.values():
-        _choose_channels(plan, channels.units, every=bool(campaign.analysis.channels))
+        _choose_channels(plan, channels.units, required)
     return [plans[key] for key in sorted(plans, key=sort_key)]
 
 
@@ -142,10 +145,11 @@ def _twins_under_other_labels(sources: Sequence[Source]) -> dict[str, str]:
     }
 
 
-def _choose_channels(plan: ConditionPlan, units: Mapping[str, str], *, every: bool) -> None:
+def _choose_channels(plan: ConditionPlan, units: Mapping[str, str], required: set[str]) -> None:
+    """A channel that the user named gets rows even where no record has it."""
     held = [{*wiring.feeds, *(note.channel for note in wiring.notes)} for _, wiring in plan.records]
     present = set().union(*held)
-    plan.units = {n: unit for n, unit in units.items() if n in present or every or not present}
+    plan.units = {n: unit for n, unit in units.items() if n in present | required or not present}
     for (entry, _), own in zip(plan.records, held, strict=True):
         plan.findings += [
             Finding(entry.name, name, "no-channel", "it lacks the channel", "left out", False)

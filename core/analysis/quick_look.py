@@ -30,7 +30,8 @@ def quick_look(campaign: Campaign) -> Results:
     plans = plan_campaign(sources, entries, campaign, inputs.given_twice)
     conditions = []
     for plan in plans:
-        channels = {name: result for job in plan.jobs() for name, result in run_here(job).items()}
+        jobs = plan.jobs(with_diagnostics=False)
+        channels = {name: result for job in jobs for name, result in run_here(job).items()}
         conditions.append(ConditionResult.of(plan.labels, "", plan.findings, channels))
     units = {name: unit for plan in plans for name, unit in plan.units.items()}
     provenance = {"steps": campaign.prepare.steps(), "passed_over": inputs.passed_over}

@@ -1,12 +1,14 @@
 """Which statistics a campaign asks for, by which methods."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Self
 
 from pydantic import model_validator
 
 from keelstat.core.errors import InputError, unknown
-from keelstat.core.methods import METHOD_NAMES, METHODS, Request
+from keelstat.core.extremes.requests import EXTREME_METHODS
+from keelstat.core.methods import METHOD_NAMES, METHODS, RECOMMENDED, Request
 from keelstat.core.moments.options import Options
 from keelstat.core.strict import NonNegative, StrictModel
 
@@ -28,35 +30,45 @@ class Analysis(StrictModel):
     def _is_possible(self) -> Self:
         for key, names, known in (
             ("statistics", self.statistics, list(METHODS)),
-            ("methods", self.methods, [*METHOD_NAMES, ALL]),
+            ("methods", self.methods, list(dict.fromkeys([*METHOD_NAMES, *EXTREME_METHODS, ALL]))),
         ):
             for name in (name for name in names if name not in known):
                 error = unknown(key[:-1], name, known)
                 raise InputError(f"{key}: {error.cause}", error.remedy)
         if AT_LAGS in self.statistics and not self.lags:
             raise InputError("the autocovariance has no lag", "Give lags, in seconds")
-        used = {request.method for request in self.requests()}
-        if idle := [name for name in self.methods if name not in (*used, ALL)]:
-            raise InputError(f"{idle[0]} fits none of the statistics", "Leave it out")
+        if not self.statistics and not self.lags:
+            raise InputError("statistics is empty", "Name at least one")
+        self.requests()
         return self
 
-    def requests(self) -> list[Request]:
-        options = Options(
+    @property
+    def options(self) -> Options:
+        return Options(
             confidence=self.confidence,
             kernel=self.kernel,
             bandwidth=self.bandwidth,
             pooling=self.pooling,
         )
+
+    def requests(self) -> list[Request]:
+        options = self.options
         asked = [(name, 0.0) for name in self.statistics if name != AT_LAGS]
         asked += [(AT_LAGS, lag) for lag in self.lags]
         # Whoever tunes the long-run variance wants to see it.
-        tuned = options != Options(confidence=self.confidence)
+        tuned = {"long-run": True} if options != Options(confidence=self.confidence) else {}
         return [
             Request(statistic, name, replace(options, lag=lag))
             for statistic, lag in dict.fromkeys(asked)
-            for name, method in METHODS[statistic].items()
-            if self.includes(name, method.by_default or (tuned and name == "long-run"))
+            for name in self.chosen(
+                {name: tuned.get(name, m.by_default) for name, m in METHODS[statistic].items()}
+            )
         ]
 
-    def includes(self, method: str, by_default: bool) -> bool:
-        return ALL in self.methods or (method in self.methods if self.methods else by_default)
+    def chosen(self, by_default: Mapping[str, bool]) -> list[str]:
+        """Among one statistic's methods. If none of them was named, `recommended` stands in."""
+        if ALL in self.methods:
+            return list(by_default)
+        if not self.methods:
+            return [name for name, default in by_default.items() if default]
+        return [name for name in by_default if name in self.methods] or [RECOMMENDED]

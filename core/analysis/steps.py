@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
+from keelstat.core.analysis import diagnostics
 from keelstat.core.analysis.loading import RecordBatch
 from keelstat.core.checks.ensemble import duplicates, fingerprint, short_records
 from keelstat.core.checks.record import check_record
@@ -42,6 +43,7 @@ class Job:
     requests: Mapping[str, Sequence[AnyRequest]]
     batches: Sequence[RecordBatch]
     findings: Sequence[Finding]  # the doubts known before any sample is read
+    with_diagnostics: bool
 
 
 class Surveyed(NamedTuple):
@@ -110,12 +112,12 @@ class Reducer:
 
     def orders(self) -> list[Orders]:
         """What to fetch from each batch."""
-        needs = {
-            channel: list(
-                dict.fromkeys(s for r in self.job.requests[channel] for s in r.needs(totals))
-            )
-            for channel, totals in self.totals.items()
-        }
+        needs = {}
+        for channel, totals in self.totals.items():
+            requests = self.job.requests[channel]
+            wanted = [summary for request in requests for summary in request.needs(totals)]
+            wanted += diagnostics.needs(totals, requests) if self.job.with_diagnostics else []
+            needs[channel] = list(dict.fromkeys(wanted))
         return [
             {c: (f, needs[c]) for c, f in frames.items() if needs[c]} for frames in self._frames
         ]
@@ -153,7 +155,9 @@ def _conclude(reducer: Reducer, channel: str, summaries: Summaries) -> ChannelRe
         size = (reduction.totals.record_count, reduction.totals.duration) if reduction else (0, 0.0)
         units = request.units(job.units[channel])
         rows.append(Row.of(channel, units, request.label, estimate, *size))
-    return ChannelResult(job.units[channel], rows, findings)
+    drawn = reduction if job.with_diagnostics else None
+    tables = diagnostics.diagnostics(drawn, job.requests[channel]) if drawn else {}
+    return ChannelResult(job.units[channel], rows, findings, tables)
 
 
 def _estimate(request: AnyRequest, reduction: Reduction | None, doubts: list[Flag]) -> Estimate:

@@ -7,10 +7,12 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
+from keelstat.core.analysis.extreme_requests import Extremes
 from keelstat.core.analysis.requests import Analysis
-from keelstat.core.analysis.steps import AnyRequest
 from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.campaign.pattern import Pattern
+from keelstat.core.decisions.criteria import Criterion
+from keelstat.core.decisions.settings import Lifetime, MoreData, Report
 from keelstat.core.errors import InputError
 from keelstat.core.prediction.settings import Prediction
 from keelstat.core.readers.options import ReadOptions
@@ -48,6 +50,11 @@ class Campaign(StrictModel):
     input: Input = Input()
     prepare: Preparation = Preparation()
     analysis: Analysis = Analysis()
+    extremes: Extremes = Extremes()
+    criteria: tuple[Criterion, ...] = ()
+    more_data: MoreData = MoreData()
+    lifetime: Lifetime = Lifetime()
+    report: Report = Report()
     simulation: Simulation | None = None
     predict: Prediction = Prediction()
     cluster: Cluster = Cluster()
@@ -56,11 +63,6 @@ class Campaign(StrictModel):
     def is_simulated(self) -> bool:
         """With no input, the records of the [simulation] section are analysed."""
         return self.simulation is not None and not self.input.paths and not self.input.manifest
-
-    def requests(self, channels: list[str]) -> dict[str, list[AnyRequest]]:
-        """What to estimate for each channel."""
-        moments: list[AnyRequest] = list(self.analysis.requests())
-        return dict.fromkeys(channels, moments)
 
 
 def campaign_file_among(inputs: list[str]) -> Path | None:
@@ -102,8 +104,9 @@ def _read(file: Path) -> dict[str, Any]:
 
 def _anchor_paths(values: dict[str, Any], folder: Path) -> None:
     """Paths in a campaign file start from the file, wherever the command is run."""
-    section = values.get("input", {})
-    if "paths" in section:
-        section["paths"] = [str(folder / path) for path in section["paths"]]
-    if "manifest" in section:
-        section["manifest"] = str(folder / section["manifest"])
+    for name, key in (("input", "paths"), ("input", "manifest"), ("lifetime", "weights")):
+        if paths := values.get(name, {}).get(key):
+            many = isinstance(paths, list)
+            values[name][key] = (
+                [str(folder / one) for one in paths] if many else str(folder / paths)
+            )

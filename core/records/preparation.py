@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import model_validator
@@ -12,6 +12,8 @@ from keelstat.core.errors import InputError
 from keelstat.core.records.series import Series
 from keelstat.core.records.units import froude_factor
 from keelstat.core.strict import NonNegative, Positive, StrictModel
+
+T = TypeVar("T")
 
 FILTER_ORDER = 4
 
@@ -24,7 +26,7 @@ class Scaled(NamedTuple):
     factor: float | None  # None where the unit does not say how it scales
 
 
-def look_up(table: Mapping[str, str], *names: str) -> str | None:
+def look_up(table: Mapping[str, T], *names: str) -> T | None:
     """By the first of `names` that is a key, in the same or else in any letter case."""
     folded = {key.casefold(): value for key, value in table.items()}
     found = [table[name] for name in names if name in table]

@@ -1,15 +1,17 @@
 """One statistic of one channel over the conditions."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from keelstat.core.estimate import OK
 from keelstat.core.records.labels import Label, Labels, describe, label_text, sort_key
-from keelstat.core.report.grid import Grid
-from keelstat.core.report.style import COLORS, SYMBOLS, Figure, axis, error_bars, text
+from keelstat.core.report.style import COLORS, INK, SYMBOLS, Figure, axis, error_bars, text
 from keelstat.core.results.digits import rounded
 from keelstat.core.results.model import Row
+
+DECADES = 8
 
 
 class Point(NamedTuple):
@@ -24,7 +26,17 @@ class Point(NamedTuple):
         return "<br>".join(text(line) for line in lines if line)
 
 
-def curves(points: Sequence[Point], along: str | None, by: str | None, grid: Grid) -> Figure:
+def spans_decades(statistic: str) -> bool:
+    return statistic.startswith(("rate(", "probability("))
+
+
+def curves(
+    points: Sequence[Point],
+    along: str | None,
+    by: str | None,
+    units: Mapping[str | None, str],
+    limits: Sequence[float],
+) -> Figure:
     """Estimates with their intervals. Hollow markers have a status other than ok."""
     groups: dict[Label, list[Point]] = {}
     for point in points:
@@ -58,17 +70,35 @@ def curves(points: Sequence[Point], along: str | None, by: str | None, grid: Gri
         )
     row = points[0].row
     ticks = {"tickvals": sorted(set(places))} if numeric and len(set(places)) <= 13 else {}
-    is_heading = grid.is_polar and along == grid.along
+    line = {
+        "type": "line",
+        "xref": "paper",
+        "x0": 0,
+        "x1": 1,
+        "line": {"color": INK, "dash": "dash"},
+    }
+    caption = {"text": "limit", "textposition": "end", "font": {"size": 12}}
+    kind = "linear" if numeric else "category"
     return {
         "data": traces,
         "layout": {
             "title": {"text": text(f"{row.channel}: {row.statistic}, {row.method}")},
-            "xaxis": axis(
-                along or "", "deg" * is_heading, type="linear" if numeric else "category", **ticks
-            ),
-            "yaxis": axis(row.statistic, row.units),
+            "xaxis": axis(along or "", units.get(along, ""), type=kind, **ticks),
+            "yaxis": axis(row.statistic, row.units, **_scale(points, limits)),
+            "shapes": [line | {"y0": limit, "y1": limit, "label": caption} for limit in limits],
             "showlegend": by is not None,
-            "legend": {"title": {"text": text(by or "")}},
+            "legend": axis(by or "", units.get(by, "")),
             "scattermode": "overlay" if numeric else "group",
         },
     }
+
+
+def _scale(points: Sequence[Point], limits: Sequence[float]) -> dict[str, Any]:
+    """Rates go down to nothing, so only the decades below the largest are shown."""
+    largest = max((p.row.upper for p in points if 0 < p.row.upper < math.inf), default=0)
+    if not (largest and spans_decades(points[0].row.statistic)):
+        return {}
+    top = math.log10(max([largest, *limits])) + 0.2
+    shown = [p.row.lower for p in points if p.row.lower >= 0] + [limit / 10 for limit in limits]
+    lowest = math.log10(max(min(shown, default=0), 10 ** (top - DECADES)))
+    return {"type": "log", "range": [lowest - 0.2, top]}

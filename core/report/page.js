@@ -13,9 +13,9 @@ function element(tag, text, className) {
 // Keeps the chosen text where the new choices have it. The value is the choice's position.
 function fillSelect(id, names, preferred) {
   const select = byId(id);
-  const wanted = select.selectedOptions[0]?.textContent ?? preferred;
+  const earlier = names.indexOf(select.selectedOptions[0]?.textContent);
   select.replaceChildren(...names.map((name, place) => new Option(name, place)));
-  select.value = Math.max(names.indexOf(wanted), names.indexOf(preferred) * !names.includes(wanted), 0);
+  select.value = earlier >= 0 ? earlier : Math.max(names.indexOf(preferred), 0);
   select.parentElement.hidden = names.length < 2 && !names[0];
 }
 

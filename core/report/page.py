@@ -1,49 +1,83 @@
 """report.html, built from the results alone."""
 
+import base64
 from pathlib import Path
 from typing import Any
 
-from keelstat.core.report import overview, tables
+import numpy as np
+
+from keelstat.core.decisions.tables import Decisions
+from keelstat.core.report import decision_tables, tables, views
+from keelstat.core.report.campaign_figures import CampaignFigures
 from keelstat.core.report.document import write_page
-from keelstat.core.report.grid import Grid
-from keelstat.core.report.overview import Point
-from keelstat.core.report.style import Figure
+from keelstat.core.report.overview import spans_decades
 from keelstat.core.results.digits import rounded
 from keelstat.core.results.model import Finding, Results, flags_of
 
-MOST_WARNINGS = 4
+MOST_WARNINGS = 3
+# Keeps the page of a large campaign small. The worst conditions get their figures first.
+DIAGNOSTIC_BYTES = 7_000_000
 
 
-def write_report(path: Path, results: Results) -> None:
+def write_report(path: Path, decisions: Decisions) -> None:
+    results, figures = decisions.results, CampaignFigures(decisions)
     conditions, names = results.conditions, results.label_names
-    grid = Grid.of([condition.labels for condition in conditions])
-    findings = [
+    sheets = list(figures.grid.sheets.values())
+    order = decision_tables.worst_first(decisions)
+    listed = decision_tables.decision_tables(decisions)
+    listed["inputs"] = tables.inputs_table(results.sources)
+    if findings := [
         [*tables.label_cells(one.labels, names), *found[:-1], "yes" if found.doubtful else "no"]
         for one in conditions
         for found in sorted(one.findings, key=lambda found: not found.doubtful)
-    ]
+    ]:
+        listed["findings"] = tables.table([*names, *Finding._fields], findings, 10)
+
     data = {
         "labels": names,
         "channels": list(results.units),
-        "sheets": list(grid.sheets),
+        "sheets": list(figures.grid.sheets),
+        "worst": order[0],
+        "worstSheet": next(place for place, sheet in enumerate(sheets) if order[0] in sheet),
         "conditions": [
             {"name": one.name, "cells": tables.label_cells(one.labels, names)} for one in conditions
         ],
-        "overview": _overview(results, grid),
+        "verdicts": [list(figures.of_verdicts(sheet).values()) for sheet in sheets],
+        "statistics": [
+            [
+                {
+                    "name": statistic,
+                    "sheets": [
+                        list(figures.of_statistic(channel, statistic, s).values()) for s in sheets
+                    ],
+                    "methods": views.methods_recipe(
+                        statistic,
+                        next(iter(points.values())).row.units,
+                        logarithmic=spans_decades(statistic),
+                    ),
+                }
+                for statistic, points in statistics.items()
+            ]
+            for channel, statistics in figures.points.items()
+        ],
+        "recipes": [list(views.recipes(*pair).values()) for pair in results.units.items()],
+        "diagnostics": _diagnostics(results, order),
         **_rows(results),
-        "tables": {"inputs": tables.inputs_table(results.sources)},
+        "tables": listed,
     }
-    if findings:
-        data["tables"]["findings"] = tables.table([*names, *Finding._fields], findings)
     write_page(
         path,
         Path(__file__).with_name("report.html"),
-        "Campaign report",
+        results.provenance["settings"]["report"]["title"],
         data,
         extent=_extent(results),
         confidence=f"{100 * conditions[0].rows[0].confidence:g} %",
-        warnings=_warnings(results),
-        has_findings=bool(findings),
+        counts=decision_tables.counts(decisions),
+        warnings=decision_tables.weight_warnings(decisions) + _warnings(results),
+        has=set(listed),
+        has_verdict_plot=bool(decisions.verdicts and figures.grid.is_polar),
+        several=len(conditions) > 1,
+        methods=tables.method_notes(row.method for one in conditions for row in one.rows),
         provenance=results.provenance,
         settings=tables.settings_text(results.provenance["settings"]),
     )
@@ -69,8 +103,11 @@ def _warnings(results: Results) -> list[str]:
     )
     flags = flags_of(dict.fromkeys(named))
     lines = [f"{flag.code}: {flag.message}" for flag in flags[:MOST_WARNINGS]]
-    if rest := [flag.code for flag in flags[MOST_WARNINGS:]]:
-        lines.append(f"also: {', '.join(rest)}")
+    chief = (r for one in results.conditions for r in one.rows if r.method == one.rows[0].method)
+    codes = dict.fromkeys(code for row in chief for code in row.status.split("+"))
+    shown = ["ok", *(flag.code for flag in flags[:MOST_WARNINGS])]
+    if rest := [code for code in codes if code not in shown]:
+        lines.append(f"some estimates have the status {', '.join(rest)}; their table says why")
     return lines
 
 
@@ -94,26 +131,35 @@ def _rows(results: Results) -> dict[str, Any]:
     return {"rows": rows, "texts": list(texts)}
 
 
-def _overview(results: Results, grid: Grid) -> list[dict[str, list[list[Figure]]]]:
-    """Figures by channel, statistic and sheet, each of the statistic's first method."""
-    points: dict[str, dict[str, dict[int, Point]]] = {name: {} for name in results.units}
-    for number, condition in enumerate(results.conditions):
-        for row in condition.rows:
-            by_condition = points[row.channel].setdefault(row.statistic, {})
-            by_condition.setdefault(number, Point(number, condition.labels, row))
+def _diagnostics(results: Results, order: list[int]) -> dict[int, list[dict[str, Any]]]:
+    """By condition and channel, the columns that some figure draws."""
+    drawn = views.columns_in(list(views.recipes("", "").values()))
+    encoded: dict[int, list[dict[str, Any]]] = {}
+    size = 0
+    for number in order:
+        own = results.conditions[number].diagnostics
+        encoded[number] = [
+            {
+                f"{name}.{column}": _encoded(values)
+                for name, table in own.get(channel, {}).items()
+                for column, values in table.items()
+                if (name, column) in drawn
+            }
+            for channel in results.units
+        ]
+        size += sum(len(value) for columns in encoded[number] for value in columns.values())
+        if size > DIAGNOSTIC_BYTES:
+            break
+    return encoded
 
-    def figures(own: list[Point]) -> list[Figure]:
-        if not own:
-            return []
-        drawn = [overview.curves(own, grid.along, grid.curves, grid)]
-        return drawn + [overview.curves(own, grid.curves, grid.along, grid)] * bool(grid.curves)
 
-    return [
-        {
-            statistic: [
-                figures([own[n] for n in sheet if n in own]) for sheet in grid.sheets.values()
-            ]
-            for statistic, own in statistics.items()
-        }
-        for statistics in points.values()
-    ]
+def _encoded(values: Any) -> str | list[float]:
+    """Evenly spaced values as [first, last, count]; any others as float32 in base 64."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        single = np.asarray(values, dtype="<f4")
+        if single.size > 3:
+            first, last = float(single[0]), float(single[-1])
+            error = np.abs(single - np.linspace(first, last, single.size)).max()
+            if error <= 1e-5 * abs(last - first):
+                return [first, last, single.size]
+    return base64.b64encode(single.tobytes()).decode()

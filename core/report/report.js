@@ -1,52 +1,128 @@
 "use strict";
 const chosen = (id) => Number(byId(id).value);
-const rows = data.rows.map(([condition, channel, statistic, method, units, status, reason, ...numbers]) => ({
-  condition,
-  channel,
-  numbers,
-  ...Object.fromEntries(
-    Object.entries({ statistic, method, units, status, reason }).map(([key, place]) => [key, data.texts[place]]),
-  ),
-}));
-const statisticNames = () => Object.keys(data.overview[chosen("channel")]);
-const statistic = () => statisticNames()[chosen("statistic")];
+const toNumber = (text) => (text === "–" ? null : Number(text.replace("∞", "Infinity")));
+const rows = data.rows.map(([condition, channel, ...rest]) => {
+  const [statistic, method, units, status, reason] = rest.slice(0, 5).map((place) => data.texts[place]);
+  return { condition, channel, statistic, method, units, status, reason, numbers: rest.slice(5) };
+});
+const statistic = () => data.statistics[chosen("channel")][chosen("statistic")];
 
-function showOverview() {
-  drawAll("overview", data.overview[chosen("channel")][statistic()][chosen("sheet")]);
+function decoded(column) {
+  if (Array.isArray(column)) {
+    const [first, last, count] = column;
+    return Array.from({ length: count }, (_, place) => first + ((last - first) * place) / (count - 1));
+  }
+  return [...new Float32Array(Uint8Array.from(atob(column), (letter) => letter.charCodeAt(0)).buffer)];
 }
 
+// The twin of `filled` in views.py.
+function filled(recipe, columnOf) {
+  const traces = recipe.data.flatMap((wanted) => {
+    let complete = true;
+    const { split, ...trace } = JSON.parse(JSON.stringify(wanted), (_, value) => {
+      if (typeof value !== "string" || !/^\$\w+\.\w+$/.test(value)) return value;
+      return columnOf(value.slice(1)) ?? (complete = false);
+    });
+    if (!complete) return [];
+    if (!split) return [trace];
+    return [...new Set(split)].map((value) => {
+      const own = (column) => column.filter((_, place) => split[place] === value);
+      return { ...trace, x: own(trace.x), y: own(trace.y), name: `${trace.name} ${value}` };
+    });
+  });
+  return { ...recipe, data: traces };
+}
+
+function methodsFigure(own) {
+  const numbers = own.map((row) => row.numbers.map(toNumber));
+  const distance = (from, to) => (from === null || to === null ? null : to - from);
+  const columns = {
+    "methods.place": own.map((_, place) => place),
+    "methods.estimate": numbers.map(([value]) => value),
+    "methods.above": numbers.map(([value, , upper]) => distance(value, upper)),
+    "methods.below": numbers.map(([value, lower]) => distance(lower, value)),
+  };
+  const figure = filled(structuredClone(statistic().methods), (name) => columns[name]);
+  const ticktext = own.map((row) => (row.status === "ok" ? row.method : `${row.method} (${row.status})`));
+  Object.assign(figure.layout.yaxis, { tickvals: columns["methods.place"], ticktext });
+  return figure;
+}
+
+function drawClickable(id, figures) {
+  for (const box of drawAll(id, figures)) {
+    box.on("plotly_click", ({ points }) => {
+      byId("condition").value = points[0].customdata;
+      showEnsemble();
+      byId("ensemble-title").scrollIntoView({ behavior: "smooth" });
+    });
+  }
+}
+
+function showOverview() {
+  const figures = statistic().sheets[chosen("sheet")];
+  drawClickable("overview", figures.map((figure, place) => ({ ...figure, wide: place % 2 === 0 && place === figures.length - 1 })));
+}
+
+function showEnsemble() {
+  const [condition, channel] = [chosen("condition"), chosen("channel")];
+  const own = rows.filter((row) => row.condition === condition && row.channel === channel && row.statistic === statistic().name);
+  const columns = data.diagnostics[condition]?.[channel];
+  const figures = data.recipes[channel].map((recipe) => filled(recipe, (name) => columns?.[name] && decoded(columns[name])));
+  byId("ensemble-title").textContent = `${data.channels[channel]}: ${data.conditions[condition].name}`;
+  const notes = [own[0]?.reason];
+  if (!own.length) notes.push("This condition has no such channel");
+  else if (!columns) notes.push("To keep this page small, only the worst conditions have figures; keelstat.core.figure draws any");
+  else if (!columns["observed_levels.level"]) notes.push("Figures of the tail appear for channels whose extremes are asked for, by --duration or --level");
+  byId("ensemble-note").textContent = notes.filter(Boolean).map((note) => `${note}.`).join(" ");
+  drawAll("ensemble", [...(own.length ? [methodsFigure(own)] : []), ...figures.filter((figure) => figure.data.length)]);
+  if (chosen("scope") === 1) showEstimates();
+}
+
+const SCOPES = {
+  "this channel and statistic": (row) => row.channel === chosen("channel") && row.statistic === statistic().name,
+  "this channel and condition": (row) => row.channel === chosen("channel") && row.condition === chosen("condition"),
+  "this statistic, by its first method": (row, place) =>
+    row.statistic === statistic().name && ["condition", "channel", "statistic"].some((key) => rows[place - 1]?.[key] !== row[key]),
+  everything: () => true,
+};
+
 function showEstimates() {
-  const scope = chosen("scope");
-  const shown = rows.filter(
-    (row) => scope === 2 || (row.channel === chosen("channel") && (scope === 1 || row.statistic === statistic())),
-  );
   sortableTable(
     "estimates",
     [...data.labels, "channel", "statistic", "method", "estimate", "lower", "upper", "units", "status", "reason"],
-    shown.map((row) => [
+    rows.filter(Object.values(SCOPES)[chosen("scope")]).map((row) => [
       ...data.conditions[row.condition].cells,
       data.channels[row.channel],
       row.statistic,
       row.method,
-      ...row.numbers.map((text) => [text, text === "–" ? null : Number(text.replace("∞", "Infinity"))]),
+      ...row.numbers.map((text) => [text, toNumber(text)]),
       row.units,
       row.status,
       row.reason,
     ]),
-    25,
+    24,
   );
 }
 
 function showChannel() {
-  fillSelect("statistic", statisticNames(), "ssa");
+  fillSelect("statistic", data.statistics[chosen("channel")].map((one) => one.name), "ssa");
   showOverview();
+  showEnsemble();
   showEstimates();
 }
 
+if (byId("verdict-plot")) {
+  fillSelect("verdict-sheet", data.sheets, data.sheets[data.worstSheet]);
+  byId("verdict-sheet").onchange = () => drawClickable("verdict-plot", data.verdicts[chosen("verdict-sheet")]);
+  byId("verdict-sheet").onchange();
+}
 fillSelect("channel", data.channels);
-fillSelect("sheet", data.sheets);
-fillSelect("scope", ["this channel and statistic", "this channel", "everything"]);
+fillSelect("sheet", data.sheets, data.sheets[data.worstSheet]);
+fillSelect("condition", data.conditions.map((condition) => condition.name), data.conditions[data.worst].name);
+fillSelect("scope", Object.keys(SCOPES), data.conditions.length > 1 ? undefined : "this channel and condition");
+byId("condition").parentElement.hidden = data.conditions.length < 2;
 byId("channel").onchange = byId("statistic").onchange = showChannel;
 byId("sheet").onchange = showOverview;
+byId("condition").onchange = showEnsemble;
 byId("scope").onchange = showEstimates;
 showChannel();

@@ -48,7 +48,10 @@ def text(value: object) -> str:
 
 
 def axis(title: str, unit: str = "", **settings: Any) -> dict[str, Any]:
-    return {"title": {"text": text(f"{title} [{unit}]" if unit else title)}, **settings}
+    return {
+        "title": {"text": text(f"{title} [{'-' if unit == '1' else unit}]" if unit else title)},
+        **settings,
+    }
 
 
 def error_bars(values: list[float], lowers: list[float], uppers: list[float]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from keelstat.core.records.entry import Source
 from keelstat.core.records.labels import Labels, label_text
+from keelstat.core.results.digits import rounded
 
 Cell = str | tuple[str, float]
 
@@ -16,6 +17,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Cell]], page_size: int 
 
 def number(value: float, form: str = ".3g") -> Cell:
     return ("–" if value != value else format(value, form), value)
+
+
+def interval_cells(value: float, lower: float, upper: float) -> list[Cell]:
+    return list(zip(rounded(value, lower, upper), (value, lower, upper), strict=True))
 
 
 def label_cells(labels: Labels, names: Sequence[str]) -> list[Cell]:
@@ -34,11 +39,37 @@ def inputs_table(sources: Sequence[Source]) -> Any:
 
 
 def settings_text(settings: Mapping[str, Any], prefix: str = "") -> str:
-    """One key a line, as it would stand in a campaign file. Empty ones are left out."""
+    """One key of the campaign file a line. Empty ones are left out."""
     lines = []
     for key, value in settings.items():
         if isinstance(value, Mapping):
             lines.append(settings_text(value, f"{prefix}{key}."))
-        elif value not in (None, []):
+        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
+            lines += [settings_text(item, f"{prefix}{key}.{n}.") for n, item in enumerate(value, 1)]
+        elif value not in (None, [], ""):
             lines.append(f"{prefix}{key} = {json.dumps(value, ensure_ascii=False)}")
     return "\n".join(filter(None, lines))
+
+
+METHOD_NOTES = {
+    "recommended": "keelstat's default. Its coverage is measured by simulation; see its manual.",
+    "ittc-large": "ITTC 7.5-02-01-08, section 4.1: from the scatter of 30 or more records.",
+    "ittc-any": "ITTC 7.5-02-01-08, section 4.2: from covariances, for any number of records.",
+    "self-normalized": "ITTC 7.5-02-01-08, section 6.4: from cumulative sums.",
+    "ittc-boundary": "Twice the standard deviation, from the bounds of the ITTC variance.",
+    "ittc-delta": "Twice the standard deviation, from the ITTC variance by the delta method.",
+    "ittc-boundary-self-normalized": "Twice the standard deviation, self-normalised.",
+    "ittc-peaks": "ITTC 7.5-02-01-08, section 5.2. Its interval is much too narrow.",
+    "ittc-peaks-self-normalized": "The same peaks, self-normalised. Its interval is too narrow.",
+    "long-run": "Glotzer 2018: from a kernel estimate of the long-run variance.",
+    "degenerate": "Glotzer 2018, section 4: for a mean whose long-run variance is zero.",
+    "epot": "Glotzer 2017: a generalized Pareto fit to independent peaks over a threshold.",
+    "acer": "Naess 2011: average conditional exceedance rates, with a fitted tail.",
+    "gumbel": "A Gumbel fit to the maxima of equal blocks.",
+    "count": "Independent events counted, with the exact Poisson interval.",
+    "rayleigh": "Rice's formula, which holds for Gaussian motion alone.",
+}
+
+
+def method_notes(methods: Iterable[str]) -> dict[str, str]:
+    return {name: METHOD_NOTES[name] for name in dict.fromkeys(methods) if name in METHOD_NOTES}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from keelstat.core.decisions.verdicts import Verdict
 from keelstat.core.netcdf_files import created, get_labels, opened, put, put_labels
 from keelstat.core.results.model import ConditionResult, Finding, Results, Row
 from keelstat.core.results.packing import pack_diagnostics, unpack_diagnostics
@@ -19,12 +20,16 @@ NUMBERS = ("estimate", "lower", "upper", "confidence")
 TEXTS = ("status", "reason", "tuning")
 
 
-def write_results(path: Path, results: Results) -> None:
+def write_results(path: Path, results: Results, verdicts: Sequence[Verdict]) -> None:
     conditions = results.conditions
     with created(path, KIND) as dataset:
         dataset.createDimension("condition", len(conditions))
         _put_estimates(dataset, results)
         put(dataset, "condition_key", "condition", [one.key for one in conditions], str)
+        if verdicts:
+            put(dataset, "verdict", "condition", [one.overall for one in verdicts], str)
+            titles = [one.governing.criterion.title for one in verdicts]
+            put(dataset, "governing", "condition", titles, str)
 
         findings = [(n, *found) for n, one in enumerate(conditions) for found in one.findings]
         kinds = {"condition": "i8", **dict.fromkeys(Finding._fields, str), "doubtful": "i1"}

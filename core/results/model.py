@@ -71,7 +71,11 @@ class Row(NamedTuple):
 
 
 # A label of one of these names would collide with a column of the output.
-RESERVED_NAMES = frozenset({*Row._fields, *Finding._fields, "condition", "format_version"})
+RESERVED_NAMES = frozenset(
+    {*Row._fields, *Finding._fields, "condition", "format_version"}
+    | {"criterion", "verdict", "governing", "limit", "utilisation", "leaning", "target", "hours"}
+    | {"weight", "share", "difference", "ratio", "differs"}
+)
 
 # Named tables of equally long columns, for the report to draw.
 Diagnostics = Mapping[str, Mapping[str, Any]]

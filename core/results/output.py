@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
-from keelstat.core.files import publish, unfinished
+from keelstat.core.decisions.tables import Decisions
+from keelstat.core.files import publish, sole_writer, unfinished
 from keelstat.core.report.page import write_report
+from keelstat.core.results import ownership
 from keelstat.core.results.csv_tables import write_csv
-from keelstat.core.results.dataset import write_results
+from keelstat.core.results.dataset import read_results, write_results
 from keelstat.core.results.model import Finding, Results, Row
-from keelstat.core.results.ownership import CHECKS, REPORT, RESULTS, SUMMARY, check_replaceable
 
 
 def write_together(out: Path, writers: Mapping[str, Callable[[Path], None]]) -> list[Path]:
     """All are written before any is published, so a full disk leaves the earlier set whole."""
-    check_replaceable(out, writers)
+    ownership.check_replaceable(out, writers)
     with ExitStack() as stack:
         written = {name: stack.enter_context(unfinished(out)) for name in writers}
         for name, write in writers.items():
@@ -25,15 +27,41 @@ def write_together(out: Path, writers: Mapping[str, Callable[[Path], None]]) -> 
 
 
 def write_outputs(out: Path, results: Results) -> list[Path]:
-    labels = results.label_names
-    return write_together(
+    labels, decisions = results.label_names, Decisions(results)
+    tables = {
+        ownership.VERDICTS: decisions.verdict_table,
+        ownership.TO_DECIDE: decisions.to_decide_table,
+        ownership.MORE_DATA: decisions.more_data_table,
+        ownership.LIFETIME: [line._asdict() for line in decisions.long_term],
+        ownership.CONTRIBUTIONS: decisions.contribution_table,
+    }
+    files = write_together(
         out,
         {
-            REPORT: lambda path: write_report(path, results),
-            SUMMARY: lambda path: write_csv(path, [*labels, *Row._fields], results.long_form()),
-            CHECKS: lambda path: write_csv(
-                path, [*labels, *Finding._fields], results.long_form("findings")
+            ownership.REPORT: partial(write_report, decisions=decisions),
+            ownership.SUMMARY: partial(
+                write_csv, columns=[*labels, *Row._fields], rows=results.long_form()
             ),
-            RESULTS: lambda path: write_results(path, results),
+            ownership.CHECKS: partial(
+                write_csv, columns=[*labels, *Finding._fields], rows=results.long_form("findings")
+            ),
+            **{
+                name: partial(write_csv, columns=list(rows[0]), rows=rows)
+                for name, rows in tables.items()
+                if rows
+            },
+            ownership.RESULTS: partial(write_results, results=results, verdicts=decisions.verdicts),
         },
     )
+    # A table of an earlier run would contradict these results.
+    for name, rows in tables.items():
+        if not rows and ownership.is_own_output(out / name):
+            (out / name).unlink()
+    return files
+
+
+def rebuild_report(out: Path) -> Path:
+    """From results.nc alone."""
+    writer = partial(write_report, decisions=Decisions(read_results(out / ownership.RESULTS)))
+    with sole_writer(out):
+        return write_together(out, {ownership.REPORT: writer})[0]

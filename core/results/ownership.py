@@ -7,7 +7,10 @@ from keelstat.core.errors import InputError
 
 STORE = "store"
 RESULTS, SUMMARY, CHECKS, REPORT = "results.nc", "summary.csv", "checks.csv", "report.html"
-ANALYSIS_FILES = (RESULTS, SUMMARY, CHECKS, REPORT)
+VERDICTS, MORE_DATA, TO_DECIDE = "verdicts.csv", "more_data.csv", "to_decide.csv"
+LIFETIME, CONTRIBUTIONS = "lifetime.csv", "contributions.csv"
+DECISION_FILES = (VERDICTS, TO_DECIDE, MORE_DATA, LIFETIME, CONTRIBUTIONS)
+ANALYSIS_FILES = (RESULTS, SUMMARY, CHECKS, REPORT, *DECISION_FILES)
 OWN_NAMES = frozenset(
     [*ANALYSIS_FILES, "predictor.nc"]
     + [

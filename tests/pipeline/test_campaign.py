@@ -201,7 +201,8 @@ def test_stats_says_how_it_read_and_keeps_names_as_text(tmp_path, run):
 )
 def test_light_commands_import_nothing_heavy(tmp_path, arguments, unwanted):
     write_run(tmp_path / "a.csv")
-    code = f"import sys; from keelstat.cli.main import main; assert not main({arguments}); print(*sys.modules)"
+    code = f"from keelstat.cli.main import main, sys; assert not main({arguments})"
+    code += "; print(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True
     )

@@ -53,7 +53,9 @@ SAME_TABLE = {
     "iso": table("stamp,Roll [deg]\n", "2024-05-01T12:00:0{t}Z,{x}"),
     "date and clock": table("Date;Time;Roll [deg]\n", "01.05.2024;12:00:0{t};{x}"),
     "date-time in spaces": table("Time Roll[deg]\n", "2024-05-01 12:00:0{t} {x}"),
-    "past midnight": "Time,Roll [deg]\n23:59:59,1.25\n23:59:59.5,-2.5\n00:00:00,0.75\n00:00:00.5,1234.5\n",
+    "past midnight": (
+        "t,Roll [deg]\n23:59:59,1.25\n23:59:59.5,-2.5\n00:00:00,0.75\n00:00:00.5,1234.5\n"
+    ),
     "month first, past midnight": (
         "Date,Roll [deg]\n1/2/2024 11:59:59 PM,1.25\n1/2/2024 11:59:59.5 PM,-2.5\n"
         "1/3/2024 12:00:00 AM,0.75\n1/3/2024 12:00:00.5 AM,1234.5\n"

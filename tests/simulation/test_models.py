@@ -107,7 +107,7 @@ def test_a_gz_table_and_its_piecewise_twin_give_one_roll():
     )
     assert np.abs(first).max() > 20
     assert first == approx(second, abs=1e-8)
-    with pytest.raises(InputError, match="no.* stability curve"):
+    with pytest.raises(InputError, match="not a stability curve"):
         Ship.checked({"gz": [[0, 0], [30, 1], [20, 0]]})
 
 

@@ -1,0 +1,59 @@
+"""Which extremes a campaign asks for."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from keelstat.core.errors import InputError
+from keelstat.core.extremes.requests import ExtremeRequest
+from keelstat.core.extremes.settings import ExtremeOptions
+from keelstat.core.records.preparation import look_up
+from keelstat.core.strict import Duration, Fraction, NonNegative
+
+Side = Literal["upper", "lower", "both"]
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Several = BeforeValidator(_as_list)
+
+
+class Extremes(ExtremeOptions):
+    levels: dict[str, Annotated[tuple[NonNegative, ...], Several]] = {}
+    durations: Annotated[tuple[Duration, ...], Several] = ()
+    fractiles: Annotated[tuple[Fraction, ...], Several] = ()
+    sides: Annotated[tuple[Side, ...], Several, Field(min_length=1)] = ("both",)
+    channels: tuple[str, ...] = ()  # that get return levels and maxima; by default all
+    per_channel: dict[str, ExtremeOptions] = {}
+
+    @model_validator(mode="after")
+    def _has_durations(self) -> Self:
+        if self.fractiles and not self.durations:
+            raise InputError("fractiles are given without durations", "Say how long, such as 3h")
+        return self
+
+    def options_for(self, channel: str) -> ExtremeOptions:
+        shared = {name: getattr(self, name) for name in ExtremeOptions.model_fields}
+        own = look_up(self.per_channel, channel)
+        return ExtremeOptions.checked(shared | (own.model_dump(exclude_unset=True) if own else {}))
+
+    def requests(
+        self, channel: str, methods: Sequence[str], confidence: float
+    ) -> list[ExtremeRequest]:
+        levels = look_up(self.levels, channel) or ()
+        chosen = not self.channels or channel.casefold() in map(str.casefold, self.channels)
+        spans = self.durations if chosen else ()
+        asked: list[tuple[str, float | None, float | None, float | None]] = []
+        asked += [("rate", level, None, None) for level in levels]
+        asked += [("probability", *pair, None) for pair in product(levels, self.durations)]
+        asked += [("return-level", None, span, None) for span in spans]
+        asked += [("maximum", None, *pair) for pair in product(spans, self.fractiles)]
+        options = self.options_for(channel)
+        return [
+            ExtremeRequest(statistic, method, confidence, options, side, *numbers)
+            for (statistic, *numbers), side, method in product(asked, self.sides, methods)
+        ]

@@ -1,0 +1,1 @@
+"""From intervals to decisions: verdicts, the data still needed, and a lifetime."""

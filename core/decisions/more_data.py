@@ -1,0 +1,100 @@
+"""How many more hours an interval needs to narrow, or a condition to be decided.
+
+An interval narrows as one over the root of the duration, when records like the present ones
+are added. A short ensemble's interval is also widened for being short, which then falls away.
+"""
+
+import math
+
+from scipy.special import ndtri, stdtrit
+
+from keelstat.core.decisions.verdicts import UNDECIDED, Judgement, Verdict
+from keelstat.core.moments.recommended import MOST_COSINES
+from keelstat.core.results.model import Row
+
+OF_EVENTS = ("rate(", "probability(")
+
+
+def relative_width(row: Row, spread: float) -> float:
+    """Over the estimate; for the mean, which may be zero, over the standard deviation `spread`."""
+    scale = spread if row.statistic == "mean" else abs(row.estimate)
+    return (row.upper - row.lower) / scale if scale > 0 else math.nan
+
+
+def _growth(row: Row, shrinkage: float) -> float:
+    """The factor on the duration that divides the width by `shrinkage`."""
+    degrees = row.tuning.get("degrees_of_freedom")
+    if not isinstance(degrees, float) or shrinkage <= 1:
+        return shrinkage**2
+    level, widening = (1 + row.confidence) / 2, float(row.tuning.get("widening", 1))
+    most = MOST_COSINES if row.tuning.get("error_from") == "cosine transform" else math.inf
+    growth = shrinkage**2
+    for _ in range(20):
+        later = min(degrees * growth, max(most, degrees))
+        if row.tuning.get("error_from") == "sine transform":
+            later = max(degrees, row.records * growth - 1)
+        relief = stdtrit(degrees, level) / stdtrit(later, level)
+        relief *= widening / (1 + (widening - 1) / growth)
+        growth = math.sqrt(growth * max((shrinkage / relief) ** 2, 1))
+    return growth
+
+
+def _hours(row: Row, growth: float) -> float:
+    return math.nan if math.isnan(growth) else max(growth - 1, 0) * row.duration / 3600
+
+
+def hours_for_width(row: Row, spread: float, target: float) -> float:
+    """NaN where the interval gives nothing to go by."""
+    width = relative_width(row, spread)
+    if not math.isfinite(width):
+        return math.nan
+    if row.statistic.startswith(OF_EVENTS):
+        return _hours(row, _growth_of_rate(row, target))
+    if row.tuning.get("scale") == "log" and row.lower > 0:
+        return _hours(
+            row, _growth(row, math.log(row.upper / row.lower) / (2 * math.asinh(target / 2)))
+        )
+    return _hours(row, _growth(row, width / target))
+
+
+def _growth_of_rate(row: Row, target: float) -> float:
+    if row.upper - row.lower <= target * row.estimate:
+        return 1.0
+    decades = (
+        math.log(row.upper / row.lower) if row.lower > 0 else 2 * math.log(row.upper / row.estimate)
+    )
+    by_fit = (decades / (2 * math.asinh(target / 2))) ** 2
+    if not row.statistic.startswith("rate("):
+        return by_fit
+    # With n events counted, the exact Poisson interval is (2z√n + 1) / n wide.
+    z = float(ndtri((1 + row.confidence) / 2))
+    events = ((z + math.sqrt(z**2 + target)) / target) ** 2
+    by_count = events / (row.estimate * row.duration)
+    return by_count if row.tuning.get("source") == "count" else min(by_fit, by_count)
+
+
+def hours_to_decide(judgement: Judgement) -> float:
+    """Until the interval clears the limit, were the estimate to stay where it is."""
+    row, limit = judgement.row, judgement.limit
+    bound = row.upper if row.estimate <= limit else row.lower
+    if not (math.isfinite(bound) and math.isfinite(row.estimate)):
+        return math.nan
+    if row.estimate == limit:
+        return math.inf
+    if row.statistic.startswith(OF_EVENTS) and limit > 0:
+        # With no event seen, the upper bound falls as one over the duration.
+        if row.estimate == 0:
+            return _hours(row, bound / limit)
+        if bound > 0:
+            return _hours(
+                row, (math.log(bound / row.estimate) / math.log(limit / row.estimate)) ** 2
+            )
+    return _hours(row, _growth(row, (bound - row.estimate) / (limit - row.estimate)))
+
+
+def cheapest_decision(verdict: Verdict) -> tuple[float, Judgement]:
+    """One failure decides a condition, whereas passing takes every criterion."""
+    open_ones = [(hours_to_decide(j), j) for j in verdict.judgements if j.verdict == UNDECIDED]
+    if failing := [(hours, j) for hours, j in open_ones if j.utilisation > 1 and hours >= 0]:
+        return min(failing, key=lambda pair: pair[0])
+    return max(open_ones, key=lambda pair: (math.isnan(pair[0]), pair[0]))

@@ -1,0 +1,180 @@
+"""Every decision that follows from a set of results, as tables."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from keelstat.core.analysis.channels import match_channel
+from keelstat.core.decisions import lifetime, more_data
+from keelstat.core.decisions.criteria import Criterion
+from keelstat.core.decisions.lifetime import LongTerm
+from keelstat.core.decisions.settings import Lifetime, MoreData
+from keelstat.core.decisions.verdicts import UNDECIDED, Judgement, Verdict, judge
+from keelstat.core.decisions.weights import Weighted, share_out
+from keelstat.core.records.labels import Labels
+from keelstat.core.results.model import ConditionResult, Results, Row
+
+Table = list[dict[str, Any]]
+OVERALL = "overall"
+
+
+class Decisions:
+    """Needs nothing but the results, so a report can be rebuilt from results.nc."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self._names = results.label_names
+        settings = results.provenance["settings"]
+        self.criteria = [Criterion.checked(values) for values in settings["criteria"]]
+        self._targets = MoreData.checked(settings["more_data"])
+        self._exposure = Lifetime.checked(settings["lifetime"]).exposure
+        channels = [match_channel(one.channel, list(results.units)) for one in self.criteria]
+        conditions = results.conditions if self.criteria else []
+        self.verdicts: list[Verdict] = [judge(one, self.criteria, channels) for one in conditions]
+        self.weights: list[float] = []
+        self.unmatched: Weighted = []
+        if weights := results.provenance["weights"]:
+            self.weights, self.unmatched = share_out(
+                weights, [c.labels for c in results.conditions]
+            )
+
+    def _labels(self, labels: Labels) -> dict[str, Any]:
+        return {name: labels.get(name, "") for name in self._names}
+
+    def _judged(self) -> Iterator[tuple[ConditionResult, Verdict]]:
+        return zip(self.results.conditions, self.verdicts, strict=False)
+
+    @cached_property
+    def verdict_table(self) -> Table:
+        """For each condition the overall verdict with its governing figures, then each one."""
+
+        def line(name: str, judgement: Judgement, governing: str, status: str) -> dict[str, Any]:
+            row = judgement.row
+            figures = ("channel", "units", "statistic", "estimate", "lower", "upper")
+            return {
+                "criterion": name,
+                "verdict": judgement.verdict,
+                "governing": governing,
+                **{key: getattr(row, key) for key in figures},
+                "limit": judgement.limit,
+                "utilisation": judgement.utilisation,
+                "status": status,
+            }
+
+        table = []
+        for condition, verdict in self._judged():
+            governing = verdict.governing
+            lines = [line(OVERALL, governing, governing.criterion.title, verdict.status)]
+            lines += [line(j.criterion.title, j, "", j.row.status) for j in verdict.judgements]
+            table += [self._labels(condition.labels) | one for one in lines]
+        return table
+
+    @cached_property
+    def more_data_table(self) -> Table:
+        """Of each statistic's first method, the estimate that needs most data first."""
+        table = []
+        for condition in self.results.conditions:
+            chief: dict[tuple[str, str], Row] = {}
+            for row in condition.rows:
+                chief.setdefault((row.channel, row.statistic), row)
+            for row in chief.values():
+                of_events = row.statistic.startswith(more_data.OF_EVENTS)
+                targets = self._targets
+                target = targets.relative_width_of_rates if of_events else targets.relative_width
+                std = chief.get((row.channel, "std"))
+                spread = std.estimate if std else math.nan
+                hours = more_data.hours_for_width(row, spread, target)
+                table.append(
+                    self._labels(condition.labels)
+                    | {"channel": row.channel, "statistic": row.statistic, "method": row.method}
+                    | {"relative_width": more_data.relative_width(row, spread), "target": target}
+                    | _advice(row, hours)
+                )
+        return sorted(table, key=lambda line: _nan_last(-line["further_hours"]))
+
+    @cached_property
+    def to_decide_table(self) -> Table:
+        """The undecided conditions, the cheapest to decide first."""
+        table = []
+        for condition, verdict in self._judged():
+            if verdict.overall == UNDECIDED:
+                hours, judgement = more_data.cheapest_decision(verdict)
+                leaning = (
+                    "" if math.isnan(hours) else "fail" if judgement.utilisation > 1 else "pass"
+                )
+                table.append(
+                    self._labels(condition.labels)
+                    | {"criterion": judgement.criterion.title, "leaning": leaning}
+                    | _advice(judgement.row, hours)
+                )
+        return sorted(table, key=lambda line: _nan_last(line["further_hours"]))
+
+    @cached_property
+    def _rates(self) -> list[list[Row | None]]:
+        """Each rate over the conditions, by its first method."""
+        rates: dict[tuple[str, str], list[Row | None]] = {}
+        for place, condition in enumerate(self.results.conditions if self.weights else []):
+            for row in reversed(condition.rows):
+                if row.statistic.startswith("rate("):
+                    key = row.channel, row.statistic
+                    rates.setdefault(key, [None] * len(self.weights))[place] = row
+        return list(reversed(rates.values()))
+
+    @cached_property
+    def long_term(self) -> list[LongTerm]:
+        unmatched = math.fsum(weight for _, weight in self.unmatched)
+        found = []
+        if self.weights and self.verdicts:
+            found.append(lifetime.operability(self.verdicts, self.weights, unmatched))
+        for rows in self._rates:
+            found.append(rate := lifetime.long_term_rate(rows, self.weights, unmatched))
+            found += [lifetime.within_exposure(rate, self._exposure)] if self._exposure else []
+        return found
+
+    @cached_property
+    def contribution_table(self) -> Table:
+        """Each condition's share of each long-term rate, the largest first."""
+        table: Table = []
+        for rows in self._rates:
+            first = next(row for row in rows if row)
+            places = [c.labels for c in self.results.conditions] + [u for u, _ in self.unmatched]
+            weights = self.weights + [weight for _, weight in self.unmatched]
+            lines: Table = []
+            for labels, weight, row in zip(
+                places, weights, rows + [None] * len(self.unmatched), strict=True
+            ):
+                known = row if lifetime.has_result(row) else None
+                lines.append(
+                    self._labels(labels)
+                    | {"channel": first.channel, "statistic": first.statistic, "weight": weight}
+                    | {"share": weight * known.estimate if known else math.nan}
+                    | {
+                        "share_of_upper": (weight * (known.upper - known.estimate)) ** 2
+                        if known
+                        else math.nan
+                    }
+                    | {"status": row.status if row else "no-result"}
+                )
+            for key in ("share", "share_of_upper"):
+                total = math.fsum(line[key] for line in lines if not math.isnan(line[key]))
+                for line in lines:
+                    line[key] /= total or 1
+            table += sorted(lines, key=lambda line: (_nan_last(-line["share"]), -line["weight"]))
+        return table
+
+
+def _advice(row: Row, hours: float) -> dict[str, Any]:
+    seconds = row.duration / row.records if row.records else math.nan
+    records = hours * 3600 / seconds
+    return {
+        "hours": row.duration / 3600,
+        "further_hours": hours,
+        "further_records": float(math.ceil(records)) if math.isfinite(records) else records,
+        "record_seconds": seconds,
+        "status": row.status,
+    }
+
+
+def _nan_last(value: float) -> tuple[bool, float]:
+    return (True, 0.0) if math.isnan(value) else (False, value)

@@ -1,0 +1,87 @@
+"""The share of a lifetime spent in each condition, from tables of weights."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from keelstat.core.campaign.small_tables import read_rows
+from keelstat.core.errors import InputError, listing
+from keelstat.core.records.labels import Label, Labels, as_label, describe
+
+WEIGHT = "weight"
+Weighted = list[tuple[dict[str, Label], float]]
+
+
+def read_weights(paths: Sequence[str], conditions: Sequence[Labels]) -> Weighted:
+    """The product of the tables, which sums to 1.
+
+    A table that shares labels with an earlier one is conditional on them, as a speed profile
+    may be on the sea state.
+    """
+    if not paths:
+        return []
+    label_names = list(dict.fromkeys(name for labels in conditions for name in labels))
+    joint: Weighted = [({}, 1.0)]
+    for path in map(Path, paths):
+        table = _table(path, label_names)
+        shared = [name for name in table[0][0] if name in joint[0][0]]
+        given: defaultdict[tuple[Label, ...], Weighted] = defaultdict(list)
+        for labels, weight in table:
+            given[tuple(labels[name] for name in shared)].append((labels, weight))
+        product: Weighted = []
+        for labels, weight in joint:
+            rows = given[tuple(labels[name] for name in shared)]
+            if not (total := math.fsum(part for _, part in rows)):
+                where = describe({name: labels[name] for name in shared})
+                raise InputError(f"it has no weight for {where}", "Add rows for it", path)
+            product += [(labels | more, weight * part / total) for more, part in rows]
+        joint = product
+    share_out(joint, conditions)  # refused now, before any work is done
+    return joint
+
+
+def _table(path: Path, label_names: Sequence[str]) -> Weighted:
+    spelled = {name.casefold(): name for name in label_names}
+    table: dict[tuple[tuple[str, Label], ...], float] = {}
+    for line, row in read_rows(path, WEIGHT):
+        text = row.pop(WEIGHT)
+        try:
+            weight = float(text.replace(",", ".").removesuffix("%"))
+        except ValueError:
+            weight = math.nan
+        if not 0 <= weight < math.inf:
+            raise InputError(f"line {line} has the weight {text!r}", "Give zero or more", path)
+        if foreign := [name for name in row if name.casefold() not in spelled]:
+            raise InputError(
+                f"its column {foreign[0]!r} is no label of the campaign",
+                f"The labels are {listing(label_names) or 'none'}",
+                path,
+            )
+        key = tuple((spelled[name.casefold()], as_label(cell)) for name, cell in row.items())
+        if key in table:
+            raise InputError(f"line {line} repeats an earlier condition", "List each once", path)
+        table[key] = weight
+    if not any(table.values()):
+        raise InputError("it has no weight above zero", "Add one row a condition", path)
+    return [(dict(key), weight) for key, weight in table.items() if weight]
+
+
+def share_out(weights: Weighted, conditions: Sequence[Labels]) -> tuple[list[float], Weighted]:
+    """Each condition's weight, and the weights that match no condition."""
+    names = list(weights[0][0])
+    places: dict[tuple[Label, ...], int] = {}
+    for place, labels in enumerate(conditions):
+        first = places.setdefault(tuple(labels.get(name, "") for name in names), place)
+        if first != place:
+            raise InputError(
+                f"the weights do not tell {describe(conditions[first])} from {describe(labels)}",
+                "Give weights for every label that varies",
+            )
+    shares, unmatched = [0.0] * len(conditions), []
+    for labels, weight in weights:
+        if (found := places.get(tuple(labels[name] for name in names))) is None:
+            unmatched.append((labels, weight))
+        else:
+            shares[found] = weight
+    return shares, unmatched

@@ -1,0 +1,74 @@
+"""The figures that span a campaign's conditions."""
+
+from collections.abc import Sequence
+
+from keelstat.core.decisions.settings import Report
+from keelstat.core.decisions.tables import Decisions
+from keelstat.core.decisions.verdicts import Judgement, severity
+from keelstat.core.report import overview, polar
+from keelstat.core.report.grid import Grid
+from keelstat.core.report.overview import Point
+from keelstat.core.report.style import Figure, text
+
+BUILT_IN_CONVENTION = "Heading: 0° following, 90° beam, 180° head seas"
+UNSTATED_CONVENTION = "Heading in degrees as in the input, clockwise; its convention is not stated"
+
+
+class CampaignFigures:
+    def __init__(self, decisions: Decisions) -> None:
+        self._decisions, results = decisions, decisions.results
+        self.grid = Grid.of([condition.labels for condition in results.conditions])
+        simulated = all(source.how.get("format") == "simulated" for source in results.sources)
+        stated = Report.checked(results.provenance["settings"]["report"]).heading_convention
+        self._convention = stated or (BUILT_IN_CONVENTION if simulated else UNSTATED_CONVENTION)
+        self._units = {self.grid.along: "deg"} if self.grid.is_polar else {}
+        self._units |= {"speed": "kn", "hs": "m", "tp": "s"} if simulated else {}
+
+        # By channel, statistic and condition, each of the statistic's first method.
+        self.points: dict[str, dict[str, dict[int, Point]]] = {name: {} for name in results.units}
+        for number, condition in enumerate(results.conditions):
+            for row in condition.rows:
+                by_condition = self.points[row.channel].setdefault(row.statistic, {})
+                by_condition.setdefault(number, Point(number, condition.labels, row))
+        self._judged: dict[tuple[str, str], dict[int, Judgement]] = {}
+        for number, verdict in enumerate(decisions.verdicts):
+            for one in sorted(verdict.judgements, key=severity):
+                self._judged.setdefault((one.row.channel, one.row.statistic), {}).setdefault(
+                    number, one
+                )
+
+    def of_statistic(self, channel: str, statistic: str, sheet: Sequence[int]) -> dict[str, Figure]:
+        """By name, those that fit the campaign's labels. One condition needs none."""
+        grid, known = self.grid, self.points[channel][statistic]
+        points = [known[number] for number in sheet if number in known]
+        if not points or len(self._decisions.results.conditions) == 1:
+            return {}
+        judged = self._judged.get((channel, statistic), {})
+        limits = sorted({judgement.limit for judgement in judged.values()})
+        figures = {}
+        if grid.is_polar:
+            verdicts = {number: judgement.verdict for number, judgement in judged.items()}
+            figures["polar"] = polar.estimate_plot(points, verdicts, grid, self._convention)
+        figures["curves"] = overview.curves(points, grid.along, grid.curves, self._units, limits)
+        if len({point.labels.get(grid.curves or "") for point in points}) > 1:
+            figures["cross-curves"] = overview.curves(
+                points, grid.curves, grid.along, self._units, limits
+            )
+        return figures
+
+    def of_verdicts(self, sheet: Sequence[int]) -> dict[str, Figure]:
+        verdicts, conditions = self._decisions.verdicts, self._decisions.results.conditions
+        if not (verdicts and self.grid.is_polar):
+            return {}
+        cells = []
+        for number in sheet:
+            lines = (
+                conditions[number].name,
+                verdicts[number].overall,
+                verdicts[number].governing.criterion.title,
+            )
+            cells.append(
+                polar.Cell(number, conditions[number].labels, "<br>".join(map(text, lines)))
+            )
+        overall = [verdict.overall for verdict in verdicts]
+        return {"verdicts": polar.verdict_plot(cells, overall, self.grid, self._convention)}

@@ -1,0 +1,213 @@
+"""The figures of one ensemble, as recipes over its diagnostic tables.
+
+A string `$table.column` stands for that column. The page's script and `filled` replace it in
+the same way, so each figure is defined once, and a page holds each recipe once a channel.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from keelstat.core.report.style import (
+    BAND,
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    Figure,
+    axis,
+    error_bars,
+    text,
+)
+from keelstat.core.results.model import Diagnostics, Row
+
+COLUMN = re.compile(r"\$(\w+)\.(\w+)")
+_BELOW = {"legend": {"orientation": "h", "y": -0.22}, "showlegend": True}
+
+
+def _line(
+    table: str, x: str, y: str, name: str = "", color: str = BLUE, **line: Any
+) -> dict[str, Any]:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": f"${table}.{x}",
+        "y": f"${table}.{y}",
+        "name": name,
+        "showlegend": bool(name),
+        "line": {"color": color, "width": 1.5, **line},
+    }
+
+
+def _dots(table: str, x: str, y: str, name: str = "", **marker: Any) -> dict[str, Any]:
+    return _line(table, x, y, name) | {
+        "mode": "markers",
+        "marker": {"color": INK, "size": 5, **marker},
+    }
+
+
+def _band(table: str, x: str, lower: str, upper: str) -> list[dict[str, Any]]:
+    edge = {"hoverinfo": "skip"}
+    return [
+        _line(table, x, lower, width=0) | edge,
+        _line(table, x, upper, "interval", width=0) | edge | {"fill": "tonexty", "fillcolor": BAND},
+    ]
+
+
+def _view(title: str, x: Any, y: Any, traces: list[dict[str, Any]], **more: Any) -> Figure:
+    layout = {"title": {"text": title}, "xaxis": x, "yaxis": y, **_BELOW}
+    return {"data": traces, "layout": layout, **more}
+
+
+def _stability(column: str, title: str, unit: str, threshold: Any) -> Figure:
+    table = "threshold_stability"
+    chosen = _dots(table, "threshold", column, color=RED, size=11, opacity=f"${table}.chosen")
+    traces = [
+        *_band(table, "threshold", f"{column}_lower", f"{column}_upper"),
+        _line(table, "threshold", column, "fit above each threshold"),
+        chosen | {"hoverinfo": "skip"},
+    ]
+    return _view(
+        f"Threshold stability of the {title}; the dot is chosen",
+        threshold,
+        axis(title, unit),
+        traces,
+    )
+
+
+def recipes(channel: str, unit: str) -> dict[str, Figure]:
+    value, threshold = axis(channel, unit), axis("threshold", unit)
+    density = f"{unit if unit.isalpha() else f'({unit})'}² s/rad" if unit else ""
+    curve = "return_level_curve"
+    return {
+        "trace": _view(
+            "Time trace around the largest excursion",
+            axis("time", "s"),
+            value,
+            [
+                _line("trace", "time", "value", "record", width=1),
+                _dots("peaks", "time", "value", "mean-crossing peaks", color=RED),
+                _line("mean", "time", "value", "ensemble mean", GREY, dash="dash"),
+            ],
+            wide=True,
+        ),
+        "spectrum": _view(
+            "Spectrum of all records",
+            axis("frequency", "rad/s"),
+            axis("spectral density", density, rangemode="tozero"),
+            [_line("spectrum", "frequency", "density") | {"fill": "tozeroy", "fillcolor": BAND}],
+        ),
+        "autocorrelation": _view(
+            "Autocorrelation",
+            axis("lag", "s"),
+            axis("correlation", "-"),
+            [
+                _line("autocorrelation", "lag", "value"),
+                _line("envelope", "lag", "value", "envelope", ORANGE),
+                _line(
+                    "decorrelation", "lag", "value", "decorrelation time (ITTC)", INK, dash="dash"
+                ),
+            ],
+        ),
+        "return-levels": _view(
+            "Return levels",
+            axis("return period", "s", type="log", dtick=1),
+            axis(f"level of {channel}", unit),
+            [
+                *_band(curve, "duration", "lower", "upper"),
+                _line(curve, "duration", "level", "recommended"),
+                _dots("observed_levels", "duration", "level", "observed"),
+            ],
+        ),
+        "quantiles": _view(
+            "Peaks against the fitted GPD",
+            axis("quantile of the fit", unit),
+            axis("observed peak", unit),
+            [
+                _line("quantile_plot", "model", "model", "perfect fit", GREY, dash="dash"),
+                _dots("quantile_plot", "model", "observed"),
+            ],
+        ),
+        "shape-stability": _stability("shape", "GPD shape", "-", threshold),
+        "scale-stability": _stability("modified_scale", "modified scale", unit, threshold),
+        "mean-excess": _view(
+            "Mean excess",
+            threshold,
+            axis("mean excess", unit),
+            [
+                *_band("mean_excess", "threshold", "mean_excess_lower", "mean_excess_upper"),
+                _line("mean_excess", "threshold", "mean_excess"),
+            ],
+        ),
+        "acer": _view(
+            "ACER cascade",
+            axis("level", unit),
+            axis("rate", "1/s", type="log", dtick=1),
+            [
+                _line("acer_cascade", "level", "rate", "order")
+                | {"line": {"width": 1.5}, "split": "$acer_cascade.order"}
+            ],
+        ),
+    }
+
+
+def columns_in(recipe: Any) -> set[tuple[str, str]]:
+    """The (table, column) pairs that a recipe's traces use."""
+    if isinstance(recipe, dict):
+        return columns_in(recipe.get("data") or list(recipe.values()))
+    if isinstance(recipe, list):
+        return set().union(*map(columns_in, recipe))
+    match = COLUMN.fullmatch(recipe) if isinstance(recipe, str) else None
+    return {(match[1], match[2])} if match else set()
+
+
+def filled(recipe: Figure, tables: Diagnostics) -> Figure:
+    """Traces whose table is absent are left out. One with `split` becomes one a value."""
+
+    def fill(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {key: fill(value) for key, value in part.items()}
+        match = COLUMN.fullmatch(part) if isinstance(part, str) else None
+        return np.asarray(tables[match[1]][match[2]], dtype=np.float64) if match else part
+
+    traces = []
+    for wanted in recipe["data"]:
+        if not all(table in tables for table, _ in columns_in(wanted)):
+            continue
+        trace = fill(wanted)
+        if (split := trace.pop("split", None)) is None:
+            traces.append(trace)
+            continue
+        for value in np.unique(split):
+            own = {key: trace[key][split == value] for key in "xy"}
+            traces.append(trace | own | {"name": f"{trace['name']} {value:g}"})
+    return {"data": traces, "layout": recipe["layout"]}
+
+
+def methods_recipe(statistic: str, units: str, *, logarithmic: bool) -> Figure:
+    """All methods side by side, over the table that `methods_table` builds."""
+    bars = error_bars([], [], []) | {"array": "$methods.above", "arrayminus": "$methods.below"}
+    trace = _dots("methods", "estimate", "place", color=BLUE, size=9) | {"error_x": bars}
+    scale = axis(statistic, units, type="log" if logarithmic else "linear")
+    names = {"autorange": "reversed", "zeroline": False, "automargin": True}
+    figure = _view(text(f"All methods: {statistic}"), scale, names, [trace | {"hoverinfo": "x"}])
+    return figure | {
+        "wide": True,
+        "layout": figure["layout"] | {"height": 300, "showlegend": False},
+    }
+
+
+def methods_figure(rows: Sequence[Row], *, logarithmic: bool) -> Figure:
+    table = {
+        "place": range(len(rows)),
+        "estimate": [row.estimate for row in rows],
+        "above": [row.upper - row.estimate for row in rows],
+        "below": [row.estimate - row.lower for row in rows],
+    }
+    recipe = methods_recipe(rows[0].statistic, rows[0].units, logarithmic=logarithmic)
+    ticks = {"tickvals": list(range(len(rows))), "ticktext": [row.method for row in rows]}
+    recipe["layout"]["yaxis"] |= ticks
+    return filled(recipe, {"methods": table})
