@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from keelstat.cli import analysis, prediction, stores
+from keelstat.cli import analysis, comparison, operation, prediction, stores
 
 REFUSED, INTERRUPTED = 2, 130
 
@@ -32,7 +32,10 @@ COMMANDS: tuple[Callable[..., int], ...] = (
     analysis.stats,
     analysis.analyze,
     prediction.predict,
+    comparison.compare,
     analysis.report,
+    operation.rerun,
+    operation.serve,
     stores.ingest,
     stores.simulate,
 )

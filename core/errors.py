@@ -22,6 +22,10 @@ class InputError(ValueError):
         return InputError(self.cause, self.remedy, self.source or source)
 
 
+class NotYetError(InputError):
+    """A refusal that time may mend, so that a scheduled run just waits for the next."""
+
+
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Names joined for a message, cut short when there are many."""
     texts = [str(name) for name in names]

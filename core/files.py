@@ -6,15 +6,36 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
-from keelstat.core.errors import InputError
+from keelstat.core.errors import InputError, NotYetError
 
 LOCK = ".keelstat.lock"
 _UNFINISHED = re.compile(r"\.keelstat-[0-9a-f]{16}\.tmp")
+_TRANSIENT = (errno.EIO, errno.ESTALE, errno.EAGAIN, errno.ETIMEDOUT, errno.EBUSY)
+RETRY_PAUSES = (0.2, 2.0)
+T = TypeVar("T")
 _NEARLY_FULL = 2**20
+
+
+def is_transient(error: BaseException) -> bool:
+    """As a shared file system fails for a moment. Bad data and a full disk do not pass."""
+    return isinstance(error, OSError) and error.errno in _TRANSIENT
+
+
+def retrying(work: Callable[[], T]) -> T:
+    for pause in RETRY_PAUSES:
+        try:
+            return work()
+        except OSError as error:
+            if not is_transient(error):
+                raise
+        time.sleep(pause)
+    return work()
 
 
 def sha256_of(path: Path) -> str:
@@ -69,7 +90,7 @@ def sole_writer(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise InputError(
+        raise NotYetError(
             "another keelstat run is writing there", "Wait for it, or choose another --out", folder
         ) from None
     except OSError as error:

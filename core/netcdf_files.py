@@ -10,6 +10,7 @@ import netCDF4
 import numpy as np
 
 from keelstat.core.errors import InputError
+from keelstat.core.files import is_transient
 from keelstat.core.records.labels import Label, Labels, as_label, label_text
 from keelstat.core.versions import FORMAT_VERSION, check_format_version, own_version
 
@@ -43,6 +44,8 @@ def opened(path: Path, kind: str) -> Iterator[Any]:
     except InputError:
         raise
     except (OSError, RuntimeError, LookupError, AttributeError, ValueError) as error:
+        if is_transient(error):
+            raise
         cause = f"this {kind} file is damaged ({getattr(error, 'strerror', None) or error})"
         raise InputError(cause, "Restore it from a copy, or write it anew", path) from None
 

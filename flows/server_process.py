@@ -8,23 +8,26 @@ import threading
 
 
 def _end_with_parent(scratch: str) -> None:
-    sys.stdin.buffer.read()
+    os.read(sys.stdin.fileno(), 1)
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 
 
-def main(scratch: str, port: int, *, lasting: bool) -> None:
-    """Prints the port. Connections to it wait until the server is ready."""
+def main(scratch: str, port: str | None = None) -> None:
+    """Prints the port. Connections to it wait until the server is ready.
+
+    Without a given port the server is brief: it runs no schedules.
+    """
+    listener = socket.create_server(("127.0.0.1", int(port or 0)))
     threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
-    listener = socket.create_server(("127.0.0.1", port))
     print(listener.getsockname()[1], flush=True)
 
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=not lasting, final=True)
+    app = create_app(ephemeral=port is None, final=True)
     uvicorn.Server(uvicorn.Config(app, log_level="error")).run([listener])
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), lasting=sys.argv[3] == "lasting")
+    main(*sys.argv[1:])

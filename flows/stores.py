@@ -1,6 +1,5 @@
 """The flows that write stores: from files, and from the simulator."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,16 +21,19 @@ from keelstat.tasks.cluster import check_workers, dask_client
 
 
 def update_store(
-    client: Client, folder: Path, files: Sequence[Source], options: ReadOptions, *, mirror: bool
+    client: Client, folder: Path, inputs: Inputs, options: ReadOptions, *, mirror: bool
 ) -> tuple[Catalog, list[Source]]:
-    """The store with these files in it, and those among them that were read just now."""
+    """The store with the input files in it, and those among them that were read just now."""
     with store_for_writing(folder, mirror=mirror) as catalog:
-        pending = outdated(catalog, files)
-        check_workers(client, [folder, *{Path(s.path).parent for s in pending[:1] if not s.error}])
+        pending = outdated(catalog, inputs.files)
+        parents = {Path(source.path).parent for source in pending}
+        check_workers(client, [folder, *filter(Path.is_dir, parents)])
         reading = stores.read_sources(client, folder, pending, options)
         additions = list(tracked("Reading", reading, len(pending), lambda one: len(one.sources)))
-        keep = {source.path for source in files} if mirror else None
-        if pending or (mirror and len(files) != len(catalog.sources)) or mirror != catalog.mirror:
+        # A file that is being written again keeps its earlier records meanwhile.
+        keep = {source.path for source in inputs.files} | inputs.waiting if mirror else None
+        gone = keep is not None and any(source.path not in keep for source in catalog.sources)
+        if pending or gone or mirror != catalog.mirror:
             catalog = commit(catalog, additions, keep)
     return catalog, [source for addition in additions for source in addition.sources]
 
@@ -53,9 +55,9 @@ def gather_records(client: Client, campaign: Campaign, inputs: Inputs, out: Path
     if campaign.simulation and campaign.is_simulated:
         catalog = simulate_store(client, out / STORE, campaign.simulation)
         catalogs.append(records_of_simulation(catalog, campaign.simulation))
-    elif inputs.files:
+    elif inputs.files or inputs.waiting:
         reading = campaign.input.reading
-        catalogs.append(update_store(client, out / STORE, inputs.files, reading, mirror=True)[0])
+        catalogs.append(update_store(client, out / STORE, inputs, reading, mirror=True)[0])
     return catalogs
 
 
@@ -65,7 +67,7 @@ def ingest(campaign: Campaign, out: str) -> tuple[Catalog, list[Source]]:
     inputs = discover(campaign.input)
     with dask_client(campaign.cluster, inputs.size) as client:
         folder = Path(out).resolve()
-        return update_store(client, folder, inputs.files, campaign.input.reading, mirror=False)
+        return update_store(client, folder, inputs, campaign.input.reading, mirror=False)
 
 
 @flow(name="keelstat-simulate", persist_result=False)

@@ -14,10 +14,11 @@ from distributed import Client, LocalCluster
 from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.errors import InputError
 from keelstat.core.versions import numerical_versions
+from keelstat.tasks.job_queue import queued_client
 
 BYTES_A_WORKER = 8 * 2**20  # less input than this is done before another worker has started
 MOST_DEFAULT_WORKERS = 8
-CONNECT_SECONDS = 15
+CONNECT_SECONDS, WORKER_SECONDS = 15, 120
 
 
 def default_workers(input_bytes: float = math.inf) -> int:
@@ -34,6 +35,9 @@ def dask_client(settings: Cluster, input_bytes: float = math.inf) -> Iterator[Cl
             pass
         elif settings.scheduler:
             client = stack.enter_context(_connected(settings.scheduler))
+            _wait_for_a_worker(client, settings.scheduler)
+        elif settings.kind:
+            client = stack.enter_context(queued_client(settings))
         else:
             cluster = stack.enter_context(_local(settings.workers or default_workers(input_bytes)))
             client = stack.enter_context(Client(cluster))
@@ -56,6 +60,14 @@ def _connected(address: str) -> Client:
             "Check the address and Dask's TLS settings, or leave --scheduler out",
             address,
         ) from None
+
+
+def _wait_for_a_worker(client: Client, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        cause = f"this scheduler has had no worker for {WORKER_SECONDS} s"
+        raise InputError(cause, "Start some with dask worker --nthreads 1", address) from None
 
 
 @contextmanager
@@ -82,7 +94,8 @@ def _local(workers: int) -> Iterator[LocalCluster]:
 
 def task_slots(client: Client) -> int:
     """How many tasks to keep in flight, so that no worker waits for the flow."""
-    return 2 * max(len(client.nthreads()), 1) + 1
+    planned = len(getattr(client.cluster, "plan", ()))  # some may still be in a queue
+    return 2 * max(len(client.nthreads()), planned, 1) + 1
 
 
 def _worker_facts(folders: list[str]) -> tuple[dict[str, str], list[str]]:

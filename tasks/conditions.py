@@ -7,7 +7,7 @@ from distributed import Client
 from keelstat.core.analysis import steps
 from keelstat.core.analysis.steps import Job, Reducer, Summaries
 from keelstat.core.results.model import ChannelResult
-from keelstat.tasks.spreading import Pending, spread, submit
+from keelstat.tasks.spreading import Pending, result_of, spread, submit
 
 # Summaries merge in a tree of this width, so none grows with the number of batches.
 MERGED_AT_ONCE = 16
@@ -30,7 +30,7 @@ def summarize_records(client: Client, reducer: Reducer) -> list[Pending]:
 def build_intervals(
     client: Client, reducer: Reducer, parts: list[Pending]
 ) -> dict[str, ChannelResult]:
-    return dict(submit(client, partial(_conclude, reducer), *parts).result())
+    return dict(result_of(submit(client, partial(_conclude, reducer), *parts)))
 
 
 def _merge(*parts: Summaries) -> Summaries:

@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from distributed import Client, Future
+from distributed import Client, Future, KilledWorker
 
+from keelstat.core.errors import InputError
+from keelstat.core.files import retrying
+from keelstat.core.versions import code_digest
 from keelstat.tasks.cluster import task_slots
 
 T = TypeVar("T")
 Pending: TypeAlias = "Future[Any]"
 
-# A shared file system can fail for a moment. Bad data is a result, so it is never retried.
-RETRIES = 2
-
 
 def submit(client: Client, work: Callable[..., Any], *futures: Pending) -> Pending:
     """Bind plain arguments with `partial`: Dask would search through them for futures."""
-    return client.submit(_call, _Opaque(work), *futures, pure=False, retries=RETRIES)
+    return client.submit(_call, code_digest(), _Opaque(work), *futures, pure=False)
 
 
 class _Opaque:
@@ -26,21 +26,54 @@ class _Opaque:
         self.work = work
 
 
-def _call(opaque: _Opaque, *results: Any) -> Any:
-    return opaque.work(*results)
+def _call(digest: str, opaque: _Opaque, *results: Any) -> Any:
+    # Workers may join after those present at the start were checked.
+    if digest != code_digest():
+        raise InputError("a worker runs another keelstat", "Install the same one on every worker")
+    return retrying(lambda: opaque.work(*results))
 
 
-def spread(client: Client, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
-    """`work` of each item, in the items' order."""
+def result_of(future: Pending) -> Any:
+    """Dask gives the task of a dead worker to another, until three have died of it."""
+    try:
+        return future.result()
+    except KilledWorker:
+        raise WorkerCrashError(
+            "one task ended every worker that tried it, as a lack of memory would",
+            "Use fewer workers, or give them more memory",
+        ) from None
+
+
+class WorkerCrashError(InputError):
+    pass
+
+
+def spread(
+    client: Client,
+    work: Callable[[Any], T],
+    items: Iterable[Any],
+    on_crash: Callable[[Any], Iterable[T]] | None = None,
+) -> Iterator[T]:
+    """`work` of each item, in the items' order. `on_crash` stands in where it kills workers."""
     slots = 2 * task_slots(client)
-    running: deque[Pending] = deque()
+    running: deque[tuple[Any, Pending]] = deque()
+
+    def oldest() -> Iterable[T]:
+        item, future = running.popleft()
+        try:
+            return [result_of(future)]
+        except WorkerCrashError:
+            if on_crash is None:
+                raise
+            return on_crash(item)
+
     try:
         for item in items:
-            running.append(submit(client, partial(work, item)))
+            running.append((item, submit(client, partial(work, item))))
             if len(running) >= slots:
-                yield running.popleft().result()
+                yield from oldest()
         while running:
-            yield running.popleft().result()
+            yield from oldest()
     finally:
-        for future in running:
+        for _, future in running:
             future.release()

@@ -7,19 +7,28 @@ from pathlib import Path
 from distributed import Client
 
 from keelstat.core.readers.options import ReadOptions
-from keelstat.core.records.entry import Source
+from keelstat.core.records.entry import Addition, Source
 from keelstat.core.simulation.settings import Simulation
 from keelstat.core.store.ingest import chunks_of, ingest_chunk
 from keelstat.core.store.parts import verify_part
 from keelstat.core.store.simulated import Chunk, simulate_chunk
-from keelstat.core.store.update import Addition
 from keelstat.tasks.spreading import spread
+
+CRASHED = "reading it ends the worker, so it is damaged or too large. Copy it again, or split it."
 
 
 def read_sources(
     client: Client, store: Path, sources: Sequence[Source], options: ReadOptions
 ) -> Iterable[Addition]:
-    return spread(client, partial(ingest_chunk, store, options=options), chunks_of(sources))
+    work = partial(ingest_chunk, store, options=options)
+
+    def one_by_one(chunk: list[Source]) -> Iterable[Addition]:
+        """A damaged file can crash the library that reads it. The others must still be read."""
+        if len(chunk) == 1:
+            return [Addition([chunk[0]._replace(error=CRASHED)], [])]
+        return [found for one in chunk for found in spread(client, work, [[one]], one_by_one)]
+
+    return spread(client, work, chunks_of(sources), one_by_one)
 
 
 def simulate_chunks(

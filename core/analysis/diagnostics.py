@@ -79,8 +79,9 @@ def _trace(reduction: Reduction) -> Tables:
     stride = math.ceil(time.size / TRACE_POINTS)
     tops = lobes(excerpt.values).tops[1:-1]
     tops = np.sort(tops[np.argsort(-np.abs(excerpt.values[tops]))[: 3 * TRACE_PERIODS]])
+    kept = slice(int(np.abs(excerpt.values).argmax()) % stride, None, stride)
     return {
-        "trace": {"time": time[::stride], "value": mean + excerpt.values[::stride]},
+        "trace": {"time": time[kept], "value": mean + excerpt.values[kept]},
         "peaks": {"time": time[tops], "value": mean + excerpt.values[tops]},
         "mean": {"time": time[[0, -1]], "value": np.full(2, mean)},
     }

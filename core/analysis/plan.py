@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Protocol
 
 from keelstat.core.analysis.asking import requests_of
 from keelstat.core.analysis.channels import Channels, Wiring, match_channel
@@ -20,6 +21,15 @@ from keelstat.core.results.model import INPUT_FAILED, RESERVED_NAMES, Finding
 from keelstat.core.versions import numerical_versions
 
 VALUES_A_TASK = 4_000_000
+
+
+class Holding(Protocol):
+    """Records with the inputs that they come from: a store's catalog, or files just read."""
+
+    @property
+    def sources(self) -> Sequence[Source]: ...
+    @property
+    def entries(self) -> Sequence[Entry]: ...
 
 
 @dataclass(eq=False)
@@ -71,11 +81,10 @@ class ConditionPlan:
 
 
 def plan_campaign(
-    sources: Sequence[Source],
-    entries: Sequence[Entry],
-    campaign: Campaign,
-    given_twice: frozenset[str] = frozenset(),
+    holdings: Sequence[Holding], campaign: Campaign, given_twice: frozenset[str] = frozenset()
 ) -> list[ConditionPlan]:
+    sources = [source for holding in holdings for source in holding.sources]
+    entries = [entry for holding in holdings for entry in holding.entries]
     failed = [source for source in sources if source.error]
     if not entries:
         raise _nothing_read(failed)

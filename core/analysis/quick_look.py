@@ -1,22 +1,16 @@
 """A campaign analysed in this process, without a store."""
 
-from keelstat.core.analysis.plan import plan_campaign
+from keelstat.core.analysis.plan import Holding, plan_campaign
 from keelstat.core.analysis.steps import run_here
 from keelstat.core.campaign.discovery import discover
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.readers.sources import read_source
-from keelstat.core.records.entry import Entry, Source
 from keelstat.core.results.model import ConditionResult, Results
 
 
 def quick_look(campaign: Campaign) -> Results:
     inputs = discover(campaign.input)
-    sources: list[Source] = []
-    entries: list[Entry] = []
-    for wanted in inputs.files:
-        source, found = read_source(wanted, campaign.input.reading)
-        sources.append(source)
-        entries += found
+    holdings: list[Holding] = [read_source(one, campaign.input.reading) for one in inputs.files]
     for store in inputs.stores:
         from keelstat.core.store.catalog import read_catalog
         from keelstat.core.store.parts import verify_part
@@ -24,10 +18,10 @@ def quick_look(campaign: Campaign) -> Results:
         catalog = read_catalog(store)
         for part, sha256 in catalog.parts.items():
             verify_part(part, sha256)
-        sources += catalog.sources
-        entries += catalog.entries
+        holdings.append(catalog)
 
-    plans = plan_campaign(sources, entries, campaign, inputs.given_twice)
+    plans = plan_campaign(holdings, campaign, inputs.given_twice)
+    sources = [source for holding in holdings for source in holding.sources]
     conditions = []
     for plan in plans:
         jobs = plan.jobs(with_diagnostics=False)

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import NamedTuple
 from keelstat.core.campaign.pattern import RECORD, Pattern
 from keelstat.core.campaign.settings import Input
 from keelstat.core.campaign.small_tables import read_rows
-from keelstat.core.errors import InputError, listing
+from keelstat.core.errors import InputError, NotYetError, listing
 from keelstat.core.readers.sources import stamped
 from keelstat.core.records.entry import Source
 from keelstat.core.records.labels import Labels, as_label, sort_key
@@ -31,6 +32,7 @@ class Inputs(NamedTuple):
     stores: Sequence[Path] = ()
     passed_over: Sequence[str] = ()  # each with the reason
     given_twice: frozenset[str] = frozenset()
+    waiting: frozenset[str] = frozenset()  # paths of files that are still being written
 
     @property
     def size(self) -> int:
@@ -62,15 +64,22 @@ def discover(settings: Input) -> Inputs:
             files.append(_source(path, path.name, pattern))
     if not files and not stores:
         why = f"; passed over: {listing(passed_over, 3)}" if passed_over else ""
-        raise InputError(
+        raise NotYetError(
             f"there is no file to read{why}",
             "Check the paths" + (" and the pattern" if pattern else ""),
             listing(settings.paths, 3) or None,
         )
     distinct, twice = _without_repeats(files)
     distinct.sort(key=lambda source: sort_key([source.name, source.path]))
-    sources = [stamped(source, settings.reading) for source in distinct]
-    return Inputs(sources, list(dict.fromkeys(stores)), passed_over, twice)
+    waiting = frozenset(s.path for s in distinct if not _has_rested(Path(s.path), settings.settle))
+    passed_over += [f"{s.name} (still being written)" for s in distinct if s.path in waiting]
+    sources = [stamped(one, settings.reading) for one in distinct if one.path not in waiting]
+    return Inputs(sources, list(dict.fromkeys(stores)), passed_over, twice, waiting)
+
+
+def _has_rested(path: Path, seconds: float | None) -> bool:
+    # A file server's clock may run ahead of this one.
+    return not seconds or (path.exists() and abs(time.time() - path.stat().st_mtime) >= seconds)
 
 
 def _expanded(text: str) -> list[Path]:

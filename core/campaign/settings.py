@@ -18,7 +18,7 @@ from keelstat.core.prediction.settings import Prediction
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.preparation import Preparation
 from keelstat.core.simulation.settings import Simulation
-from keelstat.core.strict import StrictModel
+from keelstat.core.strict import NonNegative, StrictModel
 from keelstat.core.versions import FORMAT_VERSION, check_format_version
 
 
@@ -26,6 +26,7 @@ class Input(ReadOptions):
     paths: tuple[str, ...] = ()
     pattern: str | None = None
     manifest: str | None = None
+    settle: NonNegative | None = None  # seconds that a file must have rested
 
     @field_validator("pattern")
     @classmethod
@@ -83,7 +84,9 @@ def load_campaign(inputs: list[str], flags: Mapping[str, Mapping[str, Any]] = {}
         values["input"] = {**values.get("input", {}), "paths": paths}
     for section, keys in flags.items():
         if given := {key: value for key, value in keys.items() if value is not None}:
-            values[section] = {**values.get(section, {}), **given}
+            # A scheduler on the command line replaces the file's cluster altogether.
+            earlier = {} if "scheduler" in given else values.get(section, {})
+            values[section] = {**earlier, **given}
     return Campaign.checked(values)
 
 

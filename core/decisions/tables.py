@@ -75,9 +75,7 @@ class Decisions:
         """Of each statistic's first method, the estimate that needs most data first."""
         table = []
         for condition in self.results.conditions:
-            chief: dict[tuple[str, str], Row] = {}
-            for row in condition.rows:
-                chief.setdefault((row.channel, row.statistic), row)
+            chief = {(row.channel, row.statistic): row for row in condition.chief_rows}
             for row in chief.values():
                 of_events = row.statistic.startswith(more_data.OF_EVENTS)
                 targets = self._targets
@@ -115,11 +113,11 @@ class Decisions:
         """Each rate over the conditions, by its first method."""
         rates: dict[tuple[str, str], list[Row | None]] = {}
         for place, condition in enumerate(self.results.conditions if self.weights else []):
-            for row in reversed(condition.rows):
+            for row in condition.chief_rows:
                 if row.statistic.startswith("rate("):
                     key = row.channel, row.statistic
                     rates.setdefault(key, [None] * len(self.weights))[place] = row
-        return list(reversed(rates.values()))
+        return list(rates.values())
 
     @cached_property
     def long_term(self) -> list[LongTerm]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from keelstat.core.errors import InputError
+from keelstat.core.files import is_transient, retrying
 from keelstat.core.readers import limits
 from keelstat.core.readers.assembly import records_of, side_by_side
 from keelstat.core.readers.options import ReadOptions
@@ -70,13 +71,7 @@ def companions(path: Path) -> list[Path]:
 def read_file(path: Path, options: ReadOptions, name: str | None = None) -> Reading:
     """Whatever is wrong with the file comes as an InputError that names it."""
     try:
-        with _unpacked(path) as plain:
-            with plain.open("rb") as file:
-                head = file.read(512)
-            kind = next(f for f in FORMATS if f.recognises(head, plain.suffix.casefold()))
-            tables = _tables(kind, plain, options)
-        label = kind.name if plain == path else f"{kind.name}, gzip"
-        return _assemble(tables, name or path.name, label, options)
+        return retrying(lambda: _read(path, options, name or path.name))
     except InputError as error:
         raise error.in_source(path) from None
     except OSError as error:
@@ -84,6 +79,15 @@ def read_file(path: Path, options: ReadOptions, name: str | None = None) -> Read
             raise
         cause = f"it cannot be read: {error.strerror or error}"
         raise InputError(cause, "Check the path and its permissions", path) from None
+
+
+def _read(path: Path, options: ReadOptions, name: str) -> Reading:
+    with _unpacked(path) as plain:
+        with plain.open("rb") as file:
+            head = file.read(512)
+        kind = next(f for f in FORMATS if f.recognises(head, plain.suffix.casefold()))
+        tables = _tables(kind, plain, options)
+    return _assemble(tables, name, kind.name if plain == path else f"{kind.name}, gzip", options)
 
 
 def _tables(kind: Format, path: Path, options: ReadOptions) -> list[Table]:
@@ -96,7 +100,7 @@ def _tables(kind: Format, path: Path, options: ReadOptions) -> list[Table]:
         raise InputError("it does not fit in memory", limits.SPLIT) from None
     except Exception as error:
         # Each format's library has its own errors for damage, and not all are documented.
-        if kind is FORMATS[-1]:
+        if kind is FORMATS[-1] or is_transient(error):
             raise
         raise limits.damaged(f"it cannot be read as {kind.name} ({error})") from None
 

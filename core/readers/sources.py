@@ -8,7 +8,7 @@ from keelstat.core.errors import InputError
 from keelstat.core.files import sha256_of
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.readers.registry import companions, read_file
-from keelstat.core.records.entry import Entry, Source
+from keelstat.core.records.entry import Addition, Entry, Source
 from keelstat.core.records.labels import label_text
 from keelstat.core.records.record import Record
 from keelstat.core.versions import code_digest
@@ -26,9 +26,9 @@ def stamped(source: Source, options: ReadOptions) -> Source:
     return source._replace(stamp=hashlib.sha256(text.encode()).hexdigest()[:20])
 
 
-def read_source(source: Source, options: ReadOptions) -> tuple[Source, list[Entry]]:
+def read_source(source: Source, options: ReadOptions) -> Addition:
     if source.error:
-        return source, []
+        return Addition([source], [])
     path = Path(source.path)
     try:
         before = _state(path)
@@ -37,9 +37,11 @@ def read_source(source: Source, options: ReadOptions) -> tuple[Source, list[Entr
         source = source._replace(sha256=sha256_of(path), how=how)
         if _state(path) != before:
             raise InputError("it changed while it was read", "Run again once it is complete")
-        return source, [Entry.of(_labelled(record, source), source.path) for record in records]
+        return Addition(
+            [source], [Entry.of(_labelled(one, source), source.path) for one in records]
+        )
     except InputError as error:
-        return source._replace(error=f"{error.cause}. {error.remedy}."), []
+        return Addition([source._replace(error=f"{error.cause}. {error.remedy}.")], [])
 
 
 def _labelled(record: Record, source: Source) -> Record:

@@ -50,3 +50,10 @@ class Source(NamedTuple):
     sha256: str = ""
     how: Mapping[str, object] = {}
     error: str = ""  # why it gave no record
+
+
+class Addition(NamedTuple):
+    """Inputs that were read or simulated, with their records."""
+
+    sources: list[Source]
+    entries: list[Entry]

@@ -27,9 +27,9 @@ class CampaignFigures:
         # By channel, statistic and condition, each of the statistic's first method.
         self.points: dict[str, dict[str, dict[int, Point]]] = {name: {} for name in results.units}
         for number, condition in enumerate(results.conditions):
-            for row in condition.rows:
+            for row in condition.chief_rows:
                 by_condition = self.points[row.channel].setdefault(row.statistic, {})
-                by_condition.setdefault(number, Point(number, condition.labels, row))
+                by_condition[number] = Point(number, condition.labels, row)
         self._judged: dict[tuple[str, str], dict[int, Judgement]] = {}
         for number, verdict in enumerate(decisions.verdicts):
             for one in sorted(verdict.judgements, key=severity):

@@ -103,7 +103,7 @@ def _warnings(results: Results) -> list[str]:
     )
     flags = flags_of(dict.fromkeys(named))
     lines = [f"{flag.code}: {flag.message}" for flag in flags[:MOST_WARNINGS]]
-    chief = (r for one in results.conditions for r in one.rows if r.method == one.rows[0].method)
+    chief = (row for one in results.conditions for row in one.chief_rows)
     codes = dict.fromkeys(code for row in chief for code in row.status.split("+"))
     shown = ["ok", *(flag.code for flag in flags[:MOST_WARNINGS])]
     if rest := [code for code in codes if code not in shown]:

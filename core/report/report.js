@@ -74,7 +74,10 @@ function showEnsemble() {
   else if (!columns) notes.push("To keep this page small, only the worst conditions have figures; keelstat.core.figure draws any");
   else if (!columns["observed_levels.level"]) notes.push("Figures of the tail appear for channels whose extremes are asked for, by --duration or --level");
   byId("ensemble-note").textContent = notes.filter(Boolean).map((note) => `${note}.`).join(" ");
-  drawAll("ensemble", [...(own.length ? [methodsFigure(own)] : []), ...figures.filter((figure) => figure.data.length)]);
+  const drawn = [...(own.length ? [methodsFigure(own)] : []), ...figures.filter((figure) => figure.data.length)];
+  // They lie below the first screen, which need not wait for them.
+  clearTimeout(showEnsemble.pending);
+  showEnsemble.pending = setTimeout(() => drawAll("ensemble", drawn), 50);
   if (chosen("scope") === 1) showEstimates();
 }
 

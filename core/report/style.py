@@ -27,7 +27,12 @@ SYMBOLS = (
     "cross",
 )
 
-_AXIS = {"gridcolor": "#e6e9ed", "zerolinecolor": "#c5cbd2", "automargin": True}
+_AXIS = {
+    "gridcolor": "#e6e9ed",
+    "zerolinecolor": "#c5cbd2",
+    "automargin": True,
+    "title": {"standoff": 6, "font": {"size": 13}},
+}
 TEMPLATE = {
     "layout": {
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},

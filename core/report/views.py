@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from keelstat.core.records.units import DAY
 from keelstat.core.report.style import (
     BAND,
     BLUE,
@@ -25,7 +26,11 @@ from keelstat.core.report.style import (
 from keelstat.core.results.model import Diagnostics, Row
 
 COLUMN = re.compile(r"\$(\w+)\.(\w+)")
-_BELOW = {"legend": {"orientation": "h", "y": -0.22}, "showlegend": True}
+_PERIODS = {"1 s": 1.0, "10 s": 10, "1 min": 60, "10 min": 600, "1 h": 3600, "10 h": 36_000}
+_PERIODS |= {"100 h": 3.6e5, "1000 h": 3.6e6} | {
+    f"{10**n} yr": 10**n * 365.25 * DAY for n in range(6)
+}
+_BELOW = {"legend": {"orientation": "h", "y": -0.2, "yanchor": "top"}, "showlegend": True}
 
 
 def _line(
@@ -114,7 +119,12 @@ def recipes(channel: str, unit: str) -> dict[str, Figure]:
         ),
         "return-levels": _view(
             "Return levels",
-            axis("return period", "s", type="log", dtick=1),
+            axis(
+                "return period",
+                type="log",
+                tickvals=list(_PERIODS.values()),
+                ticktext=list(_PERIODS),
+            ),
             axis(f"level of {channel}", unit),
             [
                 *_band(curve, "duration", "lower", "upper"),

@@ -113,6 +113,14 @@ class ConditionResult:
         )
 
     @property
+    def chief_rows(self) -> list[Row]:
+        """Each statistic of each channel by its first method, which is `recommended` if asked."""
+        rows: dict[tuple[str, str], Row] = {}
+        for row in self.rows:
+            rows.setdefault((row.channel, row.statistic), row)
+        return list(rows.values())
+
+    @property
     def name(self) -> str:
         return describe(self.labels) or "all records"
 

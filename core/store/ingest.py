@@ -5,9 +5,8 @@ from pathlib import Path
 
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.readers.sources import read_source
-from keelstat.core.records.entry import Entry, Source
+from keelstat.core.records.entry import Addition, Entry, Source
 from keelstat.core.store.parts import write_parts
-from keelstat.core.store.update import Addition
 
 # Opening a NetCDF file costs as much as reading a record, so a part holds many.
 BYTES_A_CHUNK, FILES_A_CHUNK = 16 * 2**20, 200
@@ -32,8 +31,8 @@ def ingest_chunk(store: Path, sources: Sequence[Source], options: ReadOptions) -
     waiting: list[Entry] = []
     values = 0
     for wanted in sources:
-        source, entries = read_source(wanted, options)
-        addition.sources.append(source)
+        read, entries = read_source(wanted, options)
+        addition.sources.extend(read)
         for entry in entries:
             waiting.append(entry)
             values += entry.size * len(entry.units)

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from keelstat.core.errors import InputError
-from keelstat.core.records.entry import Entry, Source
+from keelstat.core.records.entry import Addition, Entry, Source
 from keelstat.core.simulation.settings import Condition, Simulation, record_name
 from keelstat.core.store.catalog import Catalog
 from keelstat.core.store.parts import write_parts
-from keelstat.core.store.update import Addition
 
 SAMPLES_A_CHUNK = 500_000
 

@@ -4,19 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from keelstat.core.errors import InputError
 from keelstat.core.files import LOCK, remove_unfinished, sole_writer
-from keelstat.core.records.entry import Entry, Source
+from keelstat.core.records.entry import Addition, Entry, Source
 from keelstat.core.records.labels import sort_key
 from keelstat.core.store.catalog import CATALOG, Catalog, read_catalog, write_catalog
 from keelstat.core.store.parts import FOLDER, PART_NAME
-
-
-class Addition(NamedTuple):
-    sources: list[Source]
-    entries: list[Entry]
 
 
 def check_can_hold_store(folder: Path) -> None:

@@ -1,0 +1,83 @@
+"""The command that compares two campaigns."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from keelstat.cli.options import Analysing, Out, Reading, Running
+
+MOST_LINES = 20
+
+
+def compare(
+    a: str,
+    b: str,
+    /,
+    *,
+    out: Out,
+    reading: Reading = Reading(),
+    analysing: Analysing = Analysing(),
+    running: Running = Running(),
+) -> int:
+    """Compare two independent campaigns, condition by condition and channel by channel.
+
+    Parameters
+    ----------
+    a
+        The folder of an earlier analysis; or a folder, store or campaign file to analyse first.
+    b
+        The same for the other campaign. Differences are B - A, and ratios B / A.
+    """
+    from keelstat.cli import results_view
+    from keelstat.cli.analysis import campaign_of
+    from keelstat.cli.session import services
+    from keelstat.cli.terminal import complain, say, show_table
+    from keelstat.core.comparison import matching
+    from keelstat.core.comparison.output import COMPARISON_FILES, write_comparison
+    from keelstat.core.errors import InputError, listing
+    from keelstat.core.files import sole_writer
+    from keelstat.core.records.labels import describe
+    from keelstat.core.results.dataset import read_results
+    from keelstat.core.results.digits import rounded
+    from keelstat.core.results.ownership import RESULTS, check_replaceable, is_own_output
+
+    check_replaceable(Path(out), COMPARISON_FILES)
+    flags = campaign_of((), reading, analysing, running)
+    sides, cluster = [], None
+    with ExitStack() as stack:
+        for side, given in (("a", a), ("b", b)):
+            file = Path(given) / RESULTS if Path(given).is_dir() else Path(given)
+            if is_own_output(file):
+                sides.append(read_results(file))
+                continue
+            campaign = campaign_of((given,), reading, analysing, running)
+            cluster = cluster or stack.enter_context(services(campaign.cluster))
+            from keelstat.flows.analysis import analyze
+
+            campaign = campaign.model_copy(update={"cluster": cluster})
+            sides.append(analyze(campaign, str(Path(out, side))).results)
+    if cluster is None and (reading, analysing) != (
+        Reading(),
+        Analysing(confidence=analysing.confidence),
+    ):
+        raise InputError("both campaigns are analysed already", "Give no option but --confidence")
+    status = max(map(results_view.exit_status, sides))
+
+    comparison = matching.compare((a, b), sides[0], sides[1], flags.analysis.confidence)
+    with sole_writer(Path(out)):
+        files = write_comparison(Path(out).resolve(), comparison)
+    differing = [(labels, pair) for labels, pair in comparison.pairs if pair.differs == "yes"]
+    if differing:
+        numbers = ("B - A", "lower", "upper")
+        show_table(
+            ["condition", "channel", "statistic", *numbers, "units", "status"],
+            (
+                [describe(labels), p.channel, p.statistic, *rounded(*p[6:9]), p.units, p.status]
+                for labels, p in differing[:MOST_LINES]
+            ),
+            numbers=numbers,
+        )
+    say(f"{len(differing)} of {len(comparison.pairs)} estimates differ.")
+    if comparison.unmatched:
+        complain(f"not compared: {listing(comparison.unmatched, 5)}")
+    results_view.show_files(files)
+    return status

@@ -1,0 +1,28 @@
+"""Recomputing results from their stored records and settings."""
+
+from pathlib import Path
+
+from prefect import flow
+
+from keelstat.core.analysis.plan import plan_campaign
+from keelstat.core.campaign.cluster import Cluster
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.results.dataset import read_results
+from keelstat.core.results.ownership import RESULTS
+from keelstat.core.results.reproduction import Reproduction, reproduction, stored_records
+from keelstat.flows.conditions import analyze_conditions
+from keelstat.flows.progress import tracked
+from keelstat.tasks.cluster import check_workers, dask_client
+
+
+@flow(name="keelstat-rerun", persist_result=False)
+def rerun(folder: str, cluster: Cluster | None = None) -> Reproduction:
+    """Reuses no earlier result, and writes nothing."""
+    results = read_results(Path(folder) / RESULTS)
+    catalogs = stored_records(results, Path(folder))
+    campaign = Campaign.checked(results.provenance["settings"], Path(folder) / RESULTS)
+    plans = plan_campaign(catalogs, campaign, frozenset(results.provenance["given_twice"]))
+    with dask_client(cluster or Cluster()) as client:
+        check_workers(client, [catalog.folder for catalog in catalogs])
+        recomputed = list(tracked("Analysing", analyze_conditions(client, plans, None), len(plans)))
+    return reproduction(results, catalogs, recomputed)
