@@ -61,8 +61,7 @@ def predict(
     with sole_writer(folder), dask_client(campaign.cluster, inputs.size or math.inf) as client:
         catalogs = gather_records(client, campaign, inputs, folder)
         sources = [source for catalog in catalogs for source in catalog.sources]
-        entries = [entry for catalog in catalogs for entry in catalog.entries]
-        plans, assignments = assign(sources, entries, campaign, saved, inputs.given_twice)
+        plans, assignments = assign(catalogs, campaign, saved, inputs.given_twice)
         verify_parts(client, {part: sha for plan in plans for part, sha in plan.parts.items()})
 
         running = forecast_conditions(client, assignments)

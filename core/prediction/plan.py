@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from keelstat.core.analysis.channels import Feed, match_channel
-from keelstat.core.analysis.plan import ConditionPlan, plan_campaign
+from keelstat.core.analysis.plan import ConditionPlan, Holding, plan_campaign
 from keelstat.core.analysis.requests import Analysis
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.errors import InputError
@@ -14,7 +14,7 @@ from keelstat.core.prediction.model import Model
 from keelstat.core.prediction.results import NO_CHANNEL, OTHER_CONDITION, THE_MODEL, unreserved
 from keelstat.core.prediction.settings import Prediction
 from keelstat.core.prediction.storage import read_models
-from keelstat.core.records.entry import Entry, Source
+from keelstat.core.records.entry import Entry
 from keelstat.core.records.labels import Labels, describe
 from keelstat.core.records.preparation import Preparation
 from keelstat.core.reduction.batch import batch_ranges
@@ -62,8 +62,7 @@ def saved_models(campaign: Campaign, model: Path | None, condition: Labels) -> S
 
 
 def assign(
-    sources: Sequence[Source],
-    entries: Sequence[Entry],
+    holdings: Sequence[Holding],
     campaign: Campaign,
     saved: Saved,
     given_twice: frozenset[str] = frozenset(),
@@ -76,7 +75,7 @@ def assign(
 
     def planned() -> list[ConditionPlan]:
         bare = Campaign(prepare=preparation, analysis=Analysis(channels=settings.channels))
-        return plan_campaign(sources, entries, bare, given_twice)
+        return plan_campaign(holdings, bare, given_twice)
 
     plans = planned()
     names = {name: match_channel(name, list(plans[0].units)) for name in settings.channels}

@@ -100,8 +100,10 @@ class Predictions:
         found = flags_of(outcome.findings)
         flags = [outcome.failure] if outcome.failure else []
         if outcome.model:
-            # The findings of a fit already hold all that its model remembers of them.
-            said = {flag.code for flag in found} if outcome.fitted_duration else set()
+            # What a new model remembers of its records and its score is told in full here.
+            said = (
+                {flag.code for flag in (*found, TOO_NARROW)} if outcome.fitted_duration else set()
+            )
             flags += [
                 f for f in outcome.model.doubts(self.settings.confidence) if f.code not in said
             ]

@@ -21,7 +21,15 @@ from keelstat.core.prediction.model import ALARMS, SAME_STEP, Model
 from keelstat.core.prediction.pieces import Mapper, Piece, Pieces
 from keelstat.core.prediction.plan import Assignment
 from keelstat.core.prediction.refusals import PoorDataError
-from keelstat.core.prediction.results import NO_MODEL, OTHER_STEP, SEEN, THE_MODEL, Excerpt, Outcome
+from keelstat.core.prediction.results import (
+    NO_MODEL,
+    OTHER_STEP,
+    SEEN,
+    THE_MODEL,
+    TOO_NARROW,
+    Excerpt,
+    Outcome,
+)
 from keelstat.core.prediction.scoring import score
 from keelstat.core.prediction.traces import Trace, excerpt_of, traces_of
 from keelstat.core.results.model import Finding, flags_of
@@ -54,8 +62,12 @@ def forecast_condition(assignment: Assignment, mapper: Mapper = map) -> Outcome:
     except InputError as error:
         code = error.code if isinstance(error, PoorDataError) else "refused"
         return replace(outcome, failure=Flag(code, f"{error.cause}. {error.remedy}"))
+    if any(scored.too_narrow) and not assignment.applies_model:
+        failed = TOO_NARROW._replace(message="the band was too narrow when the model was scored")
+        model = replace(model, flags=(*model.flags, failed))
     return replace(
         outcome,
+        model=model,
         scored=scored,
         excerpt=_excerpt(assignment, max(looking_back, key=lambda s: s.size), model, mapper),
         scored_duration=_samples(unseen) * dt,

@@ -1,5 +1,7 @@
 """The steps of a condition in this process, and the whole command on real services."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,7 +31,8 @@ def run_here(records, saved=(), **settings):
     """The first condition's outcome, and its rows."""
     settings = {"target": "roll", "using": ["roll", "wave"], "horizon": 2, **settings}
     campaign = Campaign.checked({"predict": settings})
-    _, (first, *_) = plan.assign([], [Entry.of(r, r.name) for r in records], campaign, saved)
+    holding = SimpleNamespace(sources=[], entries=[Entry.of(r, r.name) for r in records])
+    _, (first, *_) = plan.assign([holding], campaign, saved)
     outcome = steps.forecast_condition(first)
     return outcome, Predictions([outcome], first.settings, first.units, [], {}).rows(outcome)
 
@@ -92,6 +95,8 @@ def test_the_scored_samples_never_change_the_model(driven):
     assert Predictor(first.model).regression() == Predictor(second.model).regression()
     assert first.model.half_widths(0.95).tolist() == second.model.half_widths(0.95).tolist()
     assert "low-coverage" in rows[0]["status"]
+    statuses = [Predictor(one.model).predict(channels).status for one in (first, second)]
+    assert statuses == ["ok", "low-coverage"]
 
 
 def test_channels_stay_aligned_across_gaps_and_batches(driven, monkeypatch):
