@@ -17,7 +17,7 @@ from keelstat.core.arrays import FloatArray
 Bounds = tuple[float, float]
 
 LARGEST_HAZARD = 700.0  # exp(-700) is close to the smallest float
-_NODES = np.linspace(-6, 6, 1201)
+_NODES = np.linspace(-6, 6, 481)
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
 

@@ -115,7 +115,10 @@ STANDARD = {
 }
 
 BLIND = {
-    "late-softening": Process(_oscillator(0.11, stiffness="piecewise", frequency=0.45)),
+    # The knuckle lies 4.3 standard deviations out, and the restoring then falls steeply.
+    "late-softening": Process(
+        _oscillator(0.122, stiffness="piecewise", frequency=0.45, softening=1.3)
+    ),
 }
 
 SETS = {"standard": STANDARD, "tuning": TUNING, "blind": BLIND}
