@@ -114,7 +114,7 @@ def show_closing(results: Results, files: Sequence[Path]) -> None:
 def show_files(files: Sequence[Path]) -> None:
     say("Written:", "bold")
     for path in files:
-        say(f"  {path.stem:<15}{path}")
+        say(f"  {path}")
 
 
 def exit_status(results: Results) -> int:

@@ -14,6 +14,9 @@ from keelstat.core.extremes.statistics import (
     maximum_fractile,
     return_level,
 )
+from keelstat.core.prediction.answers import Forecast
+from keelstat.core.prediction.online import OnlinePredictor
+from keelstat.core.prediction.predictor import Predictor, fit_predictor, load_predictor
 from keelstat.core.records.ensemble import Ensemble
 from keelstat.core.report.notebook import figure, save_svg
 from keelstat.core.statistics import (
@@ -31,7 +34,10 @@ from keelstat.core.statistics import (
 __all__ = [
     "Ensemble",
     "Estimate",
+    "Forecast",
     "InputError",
+    "OnlinePredictor",
+    "Predictor",
     "acer_functions",
     "autocovariance",
     "exceedance_probability",
@@ -39,7 +45,9 @@ __all__ = [
     "figure",
     "fit_gpd",
     "fit_gumbel",
+    "fit_predictor",
     "ittc_quantities",
+    "load_predictor",
     "long_run_variance",
     "maximum_fractile",
     "mean",

@@ -36,6 +36,7 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest one suggested."""
     known = list(choices)
-    near = get_close_matches(str(name), known, n=1)
+    folded = {choice.casefold(): choice for choice in known}
+    near = [folded[match] for match in get_close_matches(str(name).casefold(), folded, n=1)]
     hint = f"Did you mean {near[0]!r}? " if near else ""
     return InputError(f"there is no {kind} {name!r}", f"{hint}Choose from {listing(known, 30)}")

@@ -73,3 +73,16 @@ class Interval:
         value = factor * math.sqrt(self.value)
         half_width = value * (self.upper - self.value) / (2 * self.value)
         return replace(self, value=value, lower=value - half_width, upper=value + half_width)
+
+
+def as_estimate(interval: Interval, confidence: float, method: str) -> Estimate:
+    return Estimate(
+        value=float(interval.value),
+        lower=float(interval.lower),
+        upper=float(interval.upper),
+        confidence=confidence,
+        method=method,
+        status=status_of(flag.code for flag in interval.flags),
+        warnings=tuple(dict.fromkeys(flag.message for flag in interval.flags)),
+        tuning=interval.tuning,
+    )

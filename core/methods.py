@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from keelstat.core.errors import unknown
-from keelstat.core.estimate import Estimate, Flag, Interval, status_of
+from keelstat.core.estimate import Estimate, Flag, Interval, as_estimate
 from keelstat.core.moments import (
     adequacy,
     autocovariance,
@@ -196,13 +196,4 @@ class Request:
         return self.finish(interval.flagged(*reduction.derived(adequacy.doubts), *doubts))
 
     def finish(self, interval: Interval) -> Estimate:
-        return Estimate(
-            value=interval.value,
-            lower=interval.lower,
-            upper=interval.upper,
-            confidence=self.options.confidence,
-            method=self.method,
-            status=status_of(flag.code for flag in interval.flags),
-            warnings=tuple(dict.fromkeys(flag.message for flag in interval.flags)),
-            tuning=interval.tuning,
-        )
+        return as_estimate(interval, self.options.confidence, self.method)

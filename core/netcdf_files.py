@@ -86,6 +86,12 @@ def put(
     return variable
 
 
+def put_table(dataset: Any, dimension: str, kinds: dict[str, Any], rows: Sequence[Any]) -> None:
+    dataset.createDimension(dimension, len(rows))
+    for place, (name, kind) in enumerate(kinds.items()):
+        put(dataset, name, dimension, [row[place] for row in rows], kind)
+
+
 def put_labels(dataset: Any, dimension: str, labels: Sequence[Labels], taken: Iterable[str]) -> str:
     """One coordinate a label, numeric where all its values are. Returns their names."""
     names = variable_names(dict.fromkeys(name for one in labels for name in one), taken)

@@ -128,7 +128,7 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _reduction(ensemble: Ensemble) -> Reduction:
+def reduction_of(ensemble: Ensemble) -> Reduction:
     if not isinstance(ensemble, Ensemble):
         raise InputError(
             f"a {type(ensemble).__name__} is not an Ensemble", "Pass Ensemble(records, dt=...)"
@@ -137,7 +137,7 @@ def _reduction(ensemble: Ensemble) -> Reduction:
 
 
 def _usable(ensemble: Ensemble) -> Reduction:
-    reduction = _reduction(ensemble)
+    reduction = reduction_of(ensemble)
     if refusal := adequacy.refusal(reduction.totals):
         raise InputError(refusal.message, "Use longer records of a channel that moves")
     return reduction
@@ -154,4 +154,4 @@ def _estimate(
     request = Request(statistic, method, Options(confidence=confidence, lag=lag, **tuning))
     if tuning and not request.reads_kernel_options:
         raise InputError(f"{method} takes no {' or '.join(tuning)}", "Pass method='long-run'")
-    return request.estimate(_reduction(ensemble), ensemble._flags)
+    return request.estimate(reduction_of(ensemble), ensemble._flags)

@@ -10,7 +10,6 @@ from keelstat.core.analysis.plan import plan_campaign
 from keelstat.core.campaign.discovery import Inputs, discover
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.decisions.weights import read_weights
-from keelstat.core.errors import NotYetError
 from keelstat.core.files import sole_writer
 from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.model import Results
@@ -37,8 +36,6 @@ def analyze(campaign: Campaign, out: str) -> Outcome:
     inputs = Inputs() if campaign.is_simulated else discover(campaign.input)
     with sole_writer(folder), dask_client(campaign.cluster, inputs.size or math.inf) as client:
         catalogs = gather_records(client, campaign, inputs, folder)
-        if inputs.waiting and not any(catalog.sources for catalog in catalogs):
-            raise NotYetError("every file is still being written", "Run again when one is complete")
         plans = plan_campaign(catalogs, campaign, inputs.given_twice)
         weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
 

@@ -1,15 +1,10 @@
 """The forecasting flow: records in; models, scores and a page out."""
 
 import math
-from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from distributed import Client
 from prefect import flow, task
-from prefect.cache_policies import NO_CACHE
-from prefect.task_runners import ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 from keelstat.core.campaign.discovery import Inputs, discover
 from keelstat.core.campaign.settings import Campaign
@@ -18,29 +13,17 @@ from keelstat.core.prediction.output import provenance_of, write_predictions
 from keelstat.core.prediction.plan import Assignment, assign, saved_models
 from keelstat.core.prediction.results import Outcome, Predictions, file_names
 from keelstat.core.results.ownership import check_replaceable
+from keelstat.flows.fan_out import UNCACHED, fan_out, whole
 from keelstat.flows.progress import tracked
 from keelstat.flows.stores import gather_records
 from keelstat.tasks import prediction
-from keelstat.tasks.cluster import dask_client, task_slots
+from keelstat.tasks.cluster import dask_client
 from keelstat.tasks.stores import verify_parts
 
 
-@task(
-    name="forecast condition", task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False
-)
+@task(name="forecast condition", task_run_name="{name}", **UNCACHED)
 def forecast_condition(name: str, client: Client, assignment: Assignment) -> Outcome:
     return prediction.forecast_condition(client, assignment)
-
-
-def forecast_conditions(client: Client, assignments: Sequence[Assignment]) -> Iterator[Outcome]:
-    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=task_slots(client))
-    with runner:
-        # Quoted, or Prefect would search through every record for futures.
-        arguments = (
-            {"name": one.name, "client": client, "assignment": quote(one)} for one in assignments
-        )
-        for future in [runner.submit(forecast_condition, own) for own in arguments]:
-            yield future.result()
 
 
 @flow(name="keelstat-predict", persist_result=False)
@@ -64,7 +47,8 @@ def predict(
         plans, assignments = assign(catalogs, campaign, saved, inputs.given_twice)
         verify_parts(client, {part: sha for plan in plans for part, sha in plan.parts.items()})
 
-        running = forecast_conditions(client, assignments)
+        arguments = ({"name": one.name, "assignment": whole(one)} for one in assignments)
+        running = fan_out(client, forecast_condition, arguments)
         outcomes = list(tracked("Forecasting", running, len(assignments)))
 
         provenance = provenance_of(campaign, catalogs, inputs, model_file)

@@ -8,6 +8,7 @@ from prefect import flow
 
 from keelstat.core.campaign.discovery import Inputs, discover
 from keelstat.core.campaign.settings import Campaign
+from keelstat.core.errors import NotYetError
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.entry import Source
 from keelstat.core.results.ownership import STORE
@@ -58,6 +59,8 @@ def gather_records(client: Client, campaign: Campaign, inputs: Inputs, out: Path
     elif inputs.files or inputs.waiting:
         reading = campaign.input.reading
         catalogs.append(update_store(client, out / STORE, inputs, reading, mirror=True)[0])
+    if inputs.waiting and not any(catalog.sources for catalog in catalogs):
+        raise NotYetError("every file is still being written", "Run again when one is complete")
     return catalogs
 
 

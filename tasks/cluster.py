@@ -86,6 +86,7 @@ def _local(workers: int) -> Iterator[LocalCluster]:
             dashboard_address="127.0.0.1:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
+            preload="keelstat.tasks.worker_setup",
             silence_logs=logging.CRITICAL,
         ) as cluster,
     ):

@@ -1,9 +1,13 @@
 """Handing work to Dask, with a bound on what is in flight."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
+from weakref import WeakKeyDictionary, WeakSet
 
 from distributed import Client, Future, KilledWorker
 
@@ -15,10 +19,35 @@ from keelstat.tasks.cluster import task_slots
 T = TypeVar("T")
 Pending: TypeAlias = "Future[Any]"
 
+_lock = threading.Lock()
+_submitted: WeakKeyDictionary[Client, WeakSet[Pending]] = WeakKeyDictionary()
+_stopping: WeakSet[Client] = WeakSet()
+
 
 def submit(client: Client, work: Callable[..., Any], *futures: Pending) -> Pending:
     """Bind plain arguments with `partial`: Dask would search through them for futures."""
-    return client.submit(_call, code_digest(), _Opaque(work), *futures, pure=False)
+    with _lock:
+        if client in _stopping:
+            raise CancelledError
+        future = client.submit(_call, code_digest(), _Opaque(work), *futures, pure=False)
+        _submitted.setdefault(client, WeakSet()).add(future)
+    return future
+
+
+@contextmanager
+def cancellable(client: Client) -> Iterator[Callable[[], None]]:
+    """Gives a call after which threads that wait for Dask end at once, and submit no more."""
+
+    def cancel() -> None:
+        with _lock:
+            _stopping.add(client)
+            futures = list(_submitted.get(client, ()))
+        client.cancel(futures)
+
+    try:
+        yield cancel
+    finally:
+        _stopping.discard(client)
 
 
 class _Opaque:

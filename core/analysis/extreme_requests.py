@@ -10,7 +10,7 @@ from keelstat.core.errors import InputError
 from keelstat.core.extremes.requests import ExtremeRequest
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.records.preparation import look_up
-from keelstat.core.strict import Duration, Fraction, NonNegative
+from keelstat.core.strict import Duration, Fraction
 
 Side = Literal["upper", "lower", "both"]
 
@@ -22,8 +22,16 @@ def _as_list(value: Any) -> Any:
 Several = BeforeValidator(_as_list)
 
 
+def check_level_fits(level: float, side: str) -> None:
+    if level < 0 and side == "both":
+        raise InputError(
+            f"the level {level:g} is below zero, so all values lie beyond it on both sides",
+            f"For values below {level:g}, give the level {-level:g} and the side lower",
+        )
+
+
 class Extremes(ExtremeOptions):
-    levels: dict[str, Annotated[tuple[NonNegative, ...], Several]] = {}
+    levels: dict[str, Annotated[tuple[float, ...], Several]] = {}
     durations: Annotated[tuple[Duration, ...], Several] = ()
     fractiles: Annotated[tuple[Fraction, ...], Several] = ()
     sides: Annotated[tuple[Side, ...], Several, Field(min_length=1)] = ("both",)
@@ -31,9 +39,12 @@ class Extremes(ExtremeOptions):
     per_channel: dict[str, ExtremeOptions] = {}
 
     @model_validator(mode="after")
-    def _has_durations(self) -> Self:
+    def _is_consistent(self) -> Self:
         if self.fractiles and not self.durations:
             raise InputError("fractiles are given without durations", "Say how long, such as 3h")
+        for levels in self.levels.values():
+            for level, side in product(levels, self.sides):
+                check_level_fits(level, side)
         return self
 
     def options_for(self, channel: str) -> ExtremeOptions:

@@ -39,23 +39,23 @@ class RecordBatch:
     def open(self) -> Iterator[Callable[[str], list[Loaded]]]:
         """Gives a function from a channel's name to that channel in each record that has it."""
         with ExitStack() as stack:
-            read = _reader(stack)
-            shapes = [self._shape(entry, read(entry, None)) for entry, _ in self.records]
+            read = sample_reader(stack)
+            shapes = [self.shape(entry, read(entry, None)) for entry, _ in self.records]
 
             def load(channel: str) -> list[Loaded]:
                 return [
-                    self._prepared(entry, read(entry, feed.stored_name), feed.factor, *shape)
+                    self.prepared(entry, read(entry, feed.stored_name), feed.factor, *shape)
                     for (entry, feeds), shape in zip(self.records, shapes, strict=True)
                     if (feed := feeds.get(channel))
                 ]
 
             yield load
 
-    def _shape(self, entry: Entry, time: FloatArray) -> tuple[slice, Any]:
+    def shape(self, entry: Entry, time: FloatArray) -> tuple[slice, Any]:
         rows = self.preparation.kept_rows(time, entry.dt)
         return rows, np.flatnonzero(np.diff(time[rows]) > GAP_STEPS * entry.dt) + 1
 
-    def _prepared(
+    def prepared(
         self, entry: Entry, stored: FloatArray, factor: float, rows: slice, cuts: Any
     ) -> Loaded:
         def left_out(code: str, message: str) -> Loaded:
@@ -87,7 +87,7 @@ def _missing(values: FloatArray, dt: float) -> list[Note]:
     return [Note("missing", message, "split there; only observed time counts")]
 
 
-def _reader(stack: ExitStack) -> Callable[[Entry, str | None], FloatArray]:
+def sample_reader(stack: ExitStack) -> Callable[[Entry, str | None], FloatArray]:
     """Reads a channel of a record, or with None its time. Each part is opened once."""
 
     @cache

@@ -4,14 +4,14 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from keelstat.core.analysis.extreme_requests import Side
+from keelstat.core.analysis.extreme_requests import Side, check_level_fits
 from keelstat.core.errors import InputError
 from keelstat.core.extremes.requests import STATISTICS, ExtremeRequest
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.methods import RECOMMENDED, Request
 from keelstat.core.moments.options import Options
 from keelstat.core.records.units import conversion
-from keelstat.core.strict import Duration, Fraction, NonNegative, StrictModel
+from keelstat.core.strict import Duration, Fraction, StrictModel
 
 
 class Criterion(StrictModel):
@@ -25,7 +25,7 @@ class Criterion(StrictModel):
     at_least: float | None = None
     units: str | None = None  # of the limit; by default those of the estimate
     method: str = RECOMMENDED
-    level: NonNegative | None = None
+    level: float | None = None
     duration: Duration | None = None
     fractile: Fraction | None = None
     side: Side = "both"
@@ -43,6 +43,7 @@ class Criterion(StrictModel):
                 raise InputError(f"a limit on the {self.statistic} {verb} {key}", remedy)
         if self.statistic == "rate" and self.units is None:
             raise InputError("a limit on a rate needs its units", "Add units = '1/h', or '1/s'")
+        check_level_fits(self.level or 0, self.side)
         self.request(Options(), ExtremeOptions())
         return self
 

@@ -31,6 +31,8 @@ class Judgement(NamedTuple):
     @property
     def utilisation(self) -> float:
         """1 where the estimate meets the limit, and more beyond it."""
+        if self.criterion.at_least is None and self.limit > 0:
+            return self.row.estimate / self.limit
         excess = self._excess(self.row.estimate)
         return 1 + excess / abs(self.limit) if self.limit else 1 + excess
 

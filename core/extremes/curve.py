@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from keelstat.core.estimate import Estimate, Flag, Interval, status_of
+from keelstat.core.estimate import Flag, Interval
 
 
 class Curve(Protocol):
@@ -23,19 +23,6 @@ class PoorDataError(Exception):
     def __init__(self, code: str, message: str) -> None:
         super().__init__(code, message)
         self.flag = Flag(code, message)
-
-
-def as_estimate(interval: Interval, confidence: float, method: str) -> Estimate:
-    return Estimate(
-        value=float(interval.value),
-        lower=float(interval.lower),
-        upper=float(interval.upper),
-        confidence=confidence,
-        method=method,
-        status=status_of(flag.code for flag in interval.flags),
-        warnings=tuple(dict.fromkeys(flag.message for flag in interval.flags)),
-        tuning=interval.tuning,
-    )
 
 
 def disagreement(interval: Interval, other: Interval, name: str) -> list[Flag]:

@@ -9,9 +9,9 @@ from scipy.special import ndtri
 
 from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import unknown
-from keelstat.core.estimate import Estimate, Flag, Interval, status_of
+from keelstat.core.estimate import Estimate, Flag, Interval, as_estimate, status_of
 from keelstat.core.extremes.arguments import check_between, check_fraction
-from keelstat.core.extremes.curve import PoorDataError, as_estimate
+from keelstat.core.extremes.curve import PoorDataError
 from keelstat.core.extremes.gpd_bands import NormalLaw, Points, excess_at, survival
 from keelstat.core.extremes.settings import ExtremeOptions, GpdInterval
 from keelstat.core.simulation.seeds import generator

@@ -7,9 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from keelstat.core.arrays import FloatArray
-from keelstat.core.estimate import Estimate, Flag, Interval, status_of
+from keelstat.core.estimate import Estimate, Flag, Interval, as_estimate, status_of
 from keelstat.core.extremes.arguments import check_fraction, check_level
-from keelstat.core.extremes.curve import as_estimate
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.reduction.totals import is_flat
 from keelstat.core.simulation.seeds import generator

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from keelstat.core.errors import InputError, unknown
-from keelstat.core.estimate import Estimate, Flag, Interval
+from keelstat.core.estimate import Estimate, Flag, Interval, as_estimate
 from keelstat.core.extremes import acer, events, sides
 from keelstat.core.extremes.answers import Answers, Build
 from keelstat.core.extremes.arguments import check_between, check_fraction, check_level
 from keelstat.core.extremes.block_maxima import BlockMaxima, GumbelOfBlocks
-from keelstat.core.extremes.curve import PoorDataError, as_estimate
+from keelstat.core.extremes.curve import PoorDataError
 from keelstat.core.extremes.envelope import HalfCyclePeaks
 from keelstat.core.extremes.epot import PeaksOverThreshold
 from keelstat.core.extremes.rayleigh import Rayleigh

@@ -20,7 +20,7 @@ from keelstat.core.extremes.gumbel import GumbelFit
 from keelstat.core.extremes.requests import EVENT_OPTIONS, EXTREME_METHODS, ExtremeRequest, refusal
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.records.ensemble import Ensemble
-from keelstat.core.statistics import _reduction
+from keelstat.core.statistics import reduction_of
 
 
 def exceedance_rate(
@@ -157,7 +157,7 @@ def acer_functions(
             f"the orders are [{listing(orders)}] for {heights.size} levels",
             "Give at least one level, and whole orders from 1",
         )
-    reduction = _reduction(ensemble)
+    reduction = reduction_of(ensemble)
     if flag := refusal(reduction.totals):
         raise InputError(flag.message, "Use longer records of a channel that moves")
     return empirical_functions(
@@ -170,4 +170,4 @@ def _estimate(ensemble: Ensemble, request: ExtremeRequest, given: Mapping[str, A
     if unread := [name for name, value in given.items() if name not in taken and value is not None]:
         readers = [name for name, method in EXTREME_METHODS.items() if unread[0] in method.reads]
         raise InputError(f"{request.method} takes no {unread[0]}", f"Pass method={readers[0]!r}")
-    return request.estimate(_reduction(ensemble), ensemble._flags)
+    return request.estimate(reduction_of(ensemble), ensemble._flags)

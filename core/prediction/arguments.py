@@ -67,7 +67,7 @@ def latest_window(model: Model, history: Any) -> FloatArray:
     A channel that is not used is NaN.
     """
     if hasattr(history, "columns"):
-        history = adapters._without_time(history)
+        history = adapters.without_time(history)
         if len(model.using) == len(history.columns) == 1 and model.using[0] == UNNAMED:
             history = {UNNAMED: history}
     elif not isinstance(history, Mapping):  # which a Dataset is

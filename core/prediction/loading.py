@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keelstat.core.analysis.loading import Loaded, RecordBatch, _reader
+from keelstat.core.analysis.loading import Loaded, RecordBatch, sample_reader
 from keelstat.core.arrays import FloatArray, runs_of
 from keelstat.core.checks.ensemble import fingerprint
 from keelstat.core.checks.record import check_record
@@ -58,15 +58,15 @@ class AlignedBatch(RecordBatch):
 
     def aligned(self) -> Iterator[Aligned]:
         with ExitStack() as stack:
-            read = _reader(stack)
+            read = sample_reader(stack)
             for entry, feeds in self.records:
                 time = read(entry, None)
-                rows, cuts = self._shape(entry, time)
+                rows, cuts = self.shape(entry, time)
                 time = time[rows] * self.preparation.time_factor
                 values, loaded = np.full((len(self.channels), time.size), np.nan), []
                 for row, name in zip(values, self.channels, strict=True):
                     stored, factor = read(entry, feeds[name].stored_name), feeds[name].factor
-                    loaded.append(self._prepared(entry, stored, factor, rows, cuts))
+                    loaded.append(self.prepared(entry, stored, factor, rows, cuts))
                     if loaded[-1].series:
                         row[:] = stored[rows] * factor
                 parts = zip(np.split(time, cuts), np.split(values, cuts, axis=1), strict=True)

@@ -10,13 +10,12 @@ import numpy as np
 from keelstat.core.campaign.discovery import Inputs
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.files import sha256_of
-from keelstat.core.netcdf_files import created, put, put_labels
+from keelstat.core.netcdf_files import created, put, put_labels, put_table
 from keelstat.core.prediction import results as names
 from keelstat.core.prediction.page import write_prediction_page
 from keelstat.core.prediction.results import Predictions
 from keelstat.core.prediction.storage import write_models
 from keelstat.core.results.csv_tables import write_csv
-from keelstat.core.results.dataset import _put_table
 from keelstat.core.results.model import Finding
 from keelstat.core.results.output import write_together
 from keelstat.core.store.catalog import SOURCE_COLUMNS, Catalog, source_row
@@ -96,8 +95,8 @@ def _write_dataset(path: Path, results: Predictions) -> None:
 
         findings = [(n, *found) for n, one in enumerate(conditions) for found in one.findings]
         kinds = {"condition": "i8", **dict.fromkeys(Finding._fields, str), "doubtful": "i1"}
-        _put_table(dataset, "finding", {f"finding_{n}": k for n, k in kinds.items()}, findings)
-        _put_table(dataset, "source", SOURCE_COLUMNS, [source_row(s) for s in results.sources])
+        put_table(dataset, "finding", {f"finding_{n}": k for n, k in kinds.items()}, findings)
+        put_table(dataset, "source", SOURCE_COLUMNS, [source_row(s) for s in results.sources])
 
         taken = [*dataset.variables, *dataset.dimensions]
         if labels := put_labels(dataset, "condition", [one.labels for one in conditions], taken):

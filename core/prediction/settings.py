@@ -5,11 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from keelstat.core.errors import InputError, unknown
-from keelstat.core.strict import Duration, NonNegative, StrictModel
+from keelstat.core.strict import Duration, Fraction, NonNegative, StrictModel
 
 RECOMMENDED, ALL, PEAKS = LAG_RULES = ("recommended", "all", "peaks")
 
-Fraction = Annotated[float, Field(gt=0, lt=1)]
 Lags = Annotated[tuple[NonNegative, ...], Field(min_length=1)]
 
 

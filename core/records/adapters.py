@@ -28,7 +28,7 @@ def columns_of(records: Any) -> list[Samples]:
     if _is(records, "xarray", "DataArray"):
         return _from_xarray(records)
     if _is(records, "pandas", "DataFrame"):
-        return [_from_pandas(column) for _, column in _without_time(records).items()]
+        return [_from_pandas(column) for _, column in without_time(records).items()]
     if _is(records, "pandas", "Series"):
         return [_from_pandas(records)]
     if isinstance(records, np.ndarray) and records.dtype != object:
@@ -71,7 +71,7 @@ def _from_array(array: Any) -> list[Samples]:
     return [Samples(row) for row in _numbers(array)]
 
 
-def _without_time(frame: Any) -> Any:
+def without_time(frame: Any) -> Any:
     clocks = [name for name in frame.columns if is_time_name(str(name))]
     return frame.set_index(clocks[0]) if clocks else frame
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from keelstat.core.decisions.verdicts import Verdict
-from keelstat.core.netcdf_files import created, get_labels, opened, put, put_labels
+from keelstat.core.netcdf_files import created, get_labels, opened, put, put_labels, put_table
 from keelstat.core.results.model import ConditionResult, Finding, Results, Row
 from keelstat.core.results.packing import pack_diagnostics, unpack_diagnostics
 from keelstat.core.store.catalog import SOURCE_COLUMNS, source_of, source_row
@@ -33,8 +33,8 @@ def write_results(path: Path, results: Results, verdicts: Sequence[Verdict]) -> 
 
         findings = [(n, *found) for n, one in enumerate(conditions) for found in one.findings]
         kinds = {"condition": "i8", **dict.fromkeys(Finding._fields, str), "doubtful": "i1"}
-        _put_table(dataset, "finding", {f"finding_{n}": k for n, k in kinds.items()}, findings)
-        _put_table(dataset, "source", SOURCE_COLUMNS, [source_row(s) for s in results.sources])
+        put_table(dataset, "finding", {f"finding_{n}": k for n, k in kinds.items()}, findings)
+        put_table(dataset, "source", SOURCE_COLUMNS, [source_row(s) for s in results.sources])
         _put_diagnostics(dataset.createGroup("diagnostics"), conditions)
 
         taken = [*dataset.variables, *dataset.dimensions, *dataset.groups]
@@ -73,12 +73,6 @@ def _put_estimates(dataset: Any, results: Results) -> None:
     spread("records", (0, 1), "i8", 0)
     spread("duration", (0, 1), "f8", 0.0, units="s", long_name="observed time")
     put(dataset, "channel_units", "channel", list(results.units.values()), str)
-
-
-def _put_table(dataset: Any, dimension: str, kinds: dict[str, Any], rows: Sequence[Any]) -> None:
-    dataset.createDimension(dimension, len(rows))
-    for place, (name, kind) in enumerate(kinds.items()):
-        put(dataset, name, dimension, [row[place] for row in rows], kind)
 
 
 def _put_diagnostics(group: Any, conditions: Sequence[ConditionResult]) -> None:

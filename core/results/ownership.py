@@ -12,7 +12,7 @@ LIFETIME, CONTRIBUTIONS = "lifetime.csv", "contributions.csv"
 DECISION_FILES = (VERDICTS, TO_DECIDE, MORE_DATA, LIFETIME, CONTRIBUTIONS)
 ANALYSIS_FILES = (RESULTS, SUMMARY, CHECKS, REPORT, *DECISION_FILES)
 OWN_NAMES = frozenset(
-    [*ANALYSIS_FILES, "predictor.nc"]
+    [*ANALYSIS_FILES, "predictor.nc", "forecast.csv"]
     + [
         f"{stem}.{suffix}"
         for stem in ("validation", "prediction", "comparison")

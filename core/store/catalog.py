@@ -9,7 +9,7 @@ from typing import Any
 
 from keelstat.core.errors import InputError
 from keelstat.core.files import atomically
-from keelstat.core.netcdf_files import created, get_labels, opened, put, put_labels
+from keelstat.core.netcdf_files import created, get_labels, opened, put_labels, put_table
 from keelstat.core.records.entry import Entry, Place, Source, parts_of
 from keelstat.core.records.record import Note
 from keelstat.core.store.parts import FOLDER, PART_NAME
@@ -82,11 +82,7 @@ def write_catalog(catalog: Catalog) -> None:
 
     with atomically(catalog.folder / CATALOG) as path, created(path, KIND) as dataset:
         for dimension, columns in _TABLES.items():
-            dataset.createDimension(dimension, len(tables[dimension]))
-            for place_in_row, (name, kind) in enumerate(columns.items()):
-                put(
-                    dataset, name, dimension, [row[place_in_row] for row in tables[dimension]], kind
-                )
+            put_table(dataset, dimension, columns, tables[dimension])
         dataset["step"].units = "s"
         taken = [*dataset.variables, *dataset.dimensions]
         labels = put_labels(dataset, "record", [entry.labels for entry in catalog.entries], taken)
