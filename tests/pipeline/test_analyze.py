@@ -1,6 +1,5 @@
 """The flows, on a real Prefect server and two real Dask workers."""
 
-import csv
 import hashlib
 import json
 
@@ -10,6 +9,7 @@ import pytest
 import xarray as xr
 from pytest import approx
 
+from campaigns import PATTERN, summary, write_campaign
 from keelstat import core
 from keelstat.core.campaign.settings import load_campaign
 from keelstat.core.reduction import batch
@@ -17,22 +17,6 @@ from keelstat.core.results.dataset import read_results
 from signals import pick, sway, write_run
 
 pytestmark = pytest.mark.usefixtures("services")
-PATTERN = ["--pattern", "h{heading}_{record}.csv"]
-
-
-def summary(out, name="summary.csv"):
-    with (out / name).open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
-def write_campaign(folder, headings=(30, 120), sizes=(2400, 1500, 3100)):
-    return {
-        heading: [
-            write_run(folder / f"h{heading}_{n}.csv", heading + n, size)[0]
-            for n, size in enumerate(sizes)
-        ]
-        for heading in headings
-    }
 
 
 def analyze(inputs, out, **flags):
@@ -241,3 +225,45 @@ def test_names_stay_text(tmp_path, run, open_page):
     page = open_page(tmp_path / "out/report.html")
     assert script in page.inner_text("#estimates")
     assert script in page.text_content("#overview .gtitle")
+
+
+def test_extremes_in_the_flow_are_those_of_the_library(tmp_path, run, monkeypatch):
+    rolls = write_campaign(tmp_path / "in", headings=(30,), sizes=(20_000, 15_000, 9000))[30]
+    (tmp_path / "c.toml").write_text("extremes.per_channel.roll.order = 3")
+    monkeypatch.setattr(batch, "BATCH_SAMPLES", 1000)
+    flags = ["--level", "roll=17", "--duration", "3h", "--fractile", 0.9, "--side", "upper,lower"]
+    flags += ["--channels", "roll", "--methods", "all", "--out", tmp_path / "out"]
+    assert run("analyze", tmp_path / "in", tmp_path / "c.toml", *flags).status == 0
+    monkeypatch.undo()
+    ensemble, rows = core.Ensemble(rolls, dt=0.5), summary(tmp_path / "out")
+    for method in ("recommended", "epot", "acer", "gumbel", "count", "rayleigh"):
+        for side in ("upper", "lower"):
+            options = {"side": side, "method": method} | ({"order": 3} if method == "acer" else {})
+            for statistic, e in {
+                "rate(17": core.exceedance_rate(ensemble, 17, **options),
+                "probability(17 in 10800 s": core.exceedance_probability(
+                    ensemble, 17, 10800, **options
+                ),
+                "return-level(10800 s": core.return_level(ensemble, 10800, **options),
+                "maximum(0.9 fractile in 10800 s": core.maximum_fractile(
+                    ensemble, 10800, 0.9, **options
+                ),
+            }.items():
+                row = pick(rows, statistic=f"{statistic}, {side})", method=method)
+                found = [float(row[key] or "nan") for key in ("estimate", "lower", "upper")]
+                assert found == approx([e.value, e.lower, e.upper], rel=1e-9, abs=0, nan_ok=True)
+
+
+def test_a_simulated_capsize_counts_as_an_event(tmp_path, run):
+    (tmp_path / "c.toml").write_text(
+        """
+        simulation = {records = 6, duration = "2h", ship.knuckle = 10, seas = [{height = 13}]}
+        analysis = {channels = ["roll"], methods = ["count"]}
+        extremes.levels.roll = 90
+        """
+    )
+    assert run("analyze", tmp_path / "c.toml", "--out", tmp_path).status == 0
+    capsizes = sum(row["check"] == "capsized" for row in summary(tmp_path, "checks.csv"))
+    row = pick(summary(tmp_path), statistic="rate(90, both)")
+    assert capsizes and float(row["duration"]) < 6 * 7200 and "capsized" in row["status"]
+    assert float(row["estimate"]) == approx(capsizes / float(row["duration"]))

@@ -1,0 +1,120 @@
+"""Checks by simulation of the advice, the lifetime interval and the comparison.
+
+Prints the tables of docs/decisions.md.
+"""
+
+import argparse
+import math
+
+import numpy as np
+
+from keelstat import core
+from keelstat.core.comparison.differences import adjusted, compare_rows
+from keelstat.core.decisions.lifetime import long_term_rate
+from keelstat.core.decisions.more_data import hours_for_width, relative_width
+from keelstat.core.results.model import Row
+from keelstat.core.simulation.seeds import generator
+from keelstat.core.validation.processes import DT, PAPER_STD, PROCESSES
+
+NAMES = ("linear-wave-0.09", "roll-quartering", "two-peaked", "skewed")
+STATISTICS = ("mean", "std", "ssa")
+RECORD = round(1800 / DT)
+
+
+def draw(process, records, rng):
+    run = PROCESSES[process](records * (RECORD + 1000), rng)
+    return core.Ensemble(run.reshape(records, -1)[:, :RECORD], dt=DT)
+
+
+def row_of(statistic, ensemble, estimate=None):
+    estimate = estimate or getattr(core, statistic)(ensemble)
+    return Row.of("x", "", statistic, estimate, len(ensemble), ensemble.duration)
+
+
+def achieved_widths(process, statistic, trials, seed, pilot_records=4):
+    """Over the target, after the advised hours. The target is about 0.4 of the pilots' width."""
+    rng = generator(seed, "advice", process, statistic)
+    pilots = [draw(process, pilot_records, rng) for _ in range(trials)]
+    rows = [(row_of(statistic, pilot), core.std(pilot).value) for pilot in pilots]
+    target = 0.4 * np.median([relative_width(*pair) for pair in rows])
+    ratios = []
+    for row, spread in rows:
+        further = math.ceil(hours_for_width(row, spread, target) * 3600 / (RECORD * DT))
+        larger = draw(process, pilot_records + further, rng)
+        ratios.append(relative_width(row_of(statistic, larger), core.std(larger).value) / target)
+    return np.array(ratios)
+
+
+def false_differences(process, trials, seed):
+    """p-values of two draws of one process, of unequal size, by trial and statistic."""
+    rng, found = generator(seed, "comparison", process), []
+    for _ in range(trials):
+        pair = draw(process, 2, rng), draw(process, 8, rng)
+        found.append(
+            [compare_rows(*(row_of(s, one) for one in pair), 0.95).p_value for s in STATISTICS]
+        )
+    return np.array(found)
+
+
+def lifetime_coverage(level_in_stds, trials, seed, method="recommended", conditions=8):
+    """Conditions are one Gaussian process at several scales; long runs give the true rates."""
+    process, rng = "linear-wave-0.09", generator(seed, "lifetime", level_in_stds)
+    scales, weights = np.linspace(0.7, 1, conditions), np.geomspace(1, 0.1, conditions)
+    weights, levels = weights / weights.sum(), level_in_stds * PAPER_STD / scales
+
+    def rates(ensemble, method):
+        return [core.exceedance_rate(ensemble, x, side="both", method=method) for x in levels]
+
+    runs = max(4, trials // 2)
+    long = (core.Ensemble(PROCESSES[process](720_000, rng), dt=DT) for _ in range(runs))
+    truth = weights @ np.mean([[e.value for e in rates(run, "count")] for run in long], axis=0)
+    covered = too_low = 0
+    for _ in range(trials):
+        rows = []
+        for level in levels:
+            ensemble = draw(process, 6, rng)
+            estimate = core.exceedance_rate(ensemble, level, side="both", method=method)
+            rows.append(row_of("rate(x, both)", ensemble, estimate))
+        total = long_term_rate(rows, weights, 0.0)
+        covered += total.lower <= truth <= total.upper
+        too_low += total.upper < truth
+    return truth, covered, too_low
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    trials, seed = options.trials, options.seed
+
+    print("| width over target: median (share within 20 %) | " + " | ".join(STATISTICS) + " |")
+    print("| --- " * 4 + "|")
+    for process in NAMES:
+        found = (achieved_widths(process, statistic, trials // 2, seed) for statistic in STATISTICS)
+        cells = (f"{np.median(r):.2f} ({np.mean(np.abs(r - 1) <= 0.2):.0%})" for r in found)
+        print(f"| {process} | {' | '.join(cells)} |", flush=True)
+
+    print(
+        "\n| unadjusted p below 0.05 | "
+        + " | ".join(STATISTICS)
+        + " | campaigns with a discovery |"
+    )
+    print("| --- " * 5 + "|")
+    for process in NAMES:
+        p_values = false_differences(process, 5 * trials, seed)
+        shares = " | ".join(f"{share:.1%}" for share in np.mean(p_values < 0.05, axis=0))
+        campaigns = p_values[: len(p_values) // 10 * 10].reshape(-1, 30)
+        discoveries = np.mean([min(adjusted(one)) < 0.05 for one in campaigns])
+        print(f"| {process} | {shares} | {discoveries:.0%} |", flush=True)
+
+    print("\n| level | method | events in 1,000 h | covered | upper bound too low |")
+    print("| --- " * 5 + "|")
+    for level, method in ((2.8, "recommended"), (4.0, "recommended"), (4.0, "count")):
+        truth, covered, too_low = lifetime_coverage(level, trials, seed, method)
+        shares = f"{covered / trials:.1%} | {too_low / trials:.1%}"
+        print(f"| {level} σ | `{method}` | {3.6e6 * truth:.3g} | {shares} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from campaigns import PATTERN, summary
+from decision_studies import false_differences, row_of
+from keelstat.core import Ensemble
+from keelstat.core.comparison.differences import adjusted, compare_rows
+from signals import assert_rate, pick, sway, write_run
+
+
+def test_means_of_many_records_give_welchs_test():
+    a = np.array([sway(400, seed) for seed in range(8)])
+    b = 0.02 + 2 * np.array([sway(400, seed) for seed in range(10, 25)])
+    found = compare_rows(*(row_of("mean", Ensemble(runs, dt=0.5)) for runs in (a, b)), 0.9)
+    welch = stats.ttest_ind(b.mean(axis=1), a.mean(axis=1), equal_var=False)
+    assert found.p_value == approx(welch.pvalue)
+    assert found.difference[1:] == approx(tuple(welch.confidence_interval(0.9)))
+
+
+def test_adjustment_matches_scipy_and_skips_what_has_no_test():
+    p_values = np.random.default_rng(0).uniform(size=40) ** 3
+    found = adjusted([*p_values, np.nan])
+    assert found[:-1] == approx(stats.false_discovery_control(p_values)) and np.isnan(found[-1])
+
+
+def test_two_draws_of_one_process_differ_in_one_test_of_twenty():
+    for p_values in false_differences("linear-white-0.09", 300, seed=9).T:
+        assert_rate(np.sum(p_values < 0.05), 300, 0.05)
+
+
+def test_ratio_and_difference_cover():
+    found = []
+    for seed in range(300):
+        a, b = Ensemble(sway(7200, seed), dt=0.5), Ensemble(1.5 * sway(14_400, 1000 + seed), dt=0.5)
+        found.append(compare_rows(row_of("std", a), row_of("std", b), 0.95))
+    assert_rate(sum(one.ratio[1] < 1.5 < one.ratio[2] for one in found), 300, 0.95)
+    assert_rate(sum(one.difference[1] < 0.5 < one.difference[2] for one in found), 300, 0.95)
+
+
+@pytest.mark.usefixtures("services")
+def test_compare_matches_conditions_and_units(tmp_path, run, open_page):
+    for heading, scale in {30: 1, 90: 1.5, 150: 1}.items():
+        write_run(tmp_path / f"basin/h{heading}_1.csv", **{"roll [deg]": sway(9000, heading)})
+        roll = np.radians(scale * sway(9000, heading + 1))
+        write_run(tmp_path / f"model/h{heading + (heading == 150)}_1.csv", **{"Roll [rad]": roll})
+    out = tmp_path / "out"
+    ran = run("compare", tmp_path / "basin", tmp_path / "model", *PATTERN, "--out", out)
+    assert ran.status == 0 and "heading=150: only in A" in ran.err
+    rows = summary(out, "comparison.csv")
+    differing = [(row["heading"], row["statistic"]) for row in rows if row["differs"] == "yes"]
+    assert differing == [("90", "std"), ("90", "ssa")]
+    row = pick(rows, heading="90", statistic="std")
+    assert float(row["ratio_lower"]) < 1.5 < float(row["ratio_upper"]) and row["units"] == "deg"
+
+    assert run("compare", out / "a", out / "b/results.nc", "--out", tmp_path / "again").status == 0
+    assert summary(tmp_path / "again", "comparison.csv") == rows
+    page = open_page(out / "comparison.html")
+    assert page.text_content("#plot .ytitle") == "B / A [-]"
+    page.select_option("#statistic", label="mean")
+    assert page.text_content("#plot .ytitle") == "B − A [deg]"

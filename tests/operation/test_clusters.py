@@ -1,0 +1,101 @@
+import sys
+from pathlib import Path
+
+import pytest
+
+from campaigns import PATTERN, summary, write_campaign
+from keelstat.core import InputError
+from keelstat.core.campaign.cluster import Cluster
+from keelstat.core.campaign.settings import load_campaign
+from keelstat.core.reduction import batch
+from processes import free_port, started
+
+pytestmark = pytest.mark.usefixtures("services")
+DASK = [sys.executable, "-P", "-m", "dask"]
+DEPLOYMENTS = Path(__file__).parents[2] / "deployments"
+
+
+def test_a_separate_scheduler_and_its_workers(tmp_path, run, monkeypatch):
+    from distributed import Client
+
+    from keelstat.tasks.cluster import check_workers
+
+    address = f"tcp://127.0.0.1:{free_port()}"
+    local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = [
+        *DASK,
+        "worker",
+        address,
+        "--host",
+        "127.0.0.1",
+        "--nworkers",
+        2,
+        "--nthreads",
+        1,
+        *local,
+    ]
+    write_campaign(tmp_path / "in", headings=(90,), sizes=(1000,) * 40)
+    monkeypatch.setattr(batch, "BATCH_SAMPLES", 1000)
+    analyze = ["analyze", tmp_path / "in", *PATTERN, "--out"]
+    with (
+        started([*DASK, "scheduler", "--host", address, *local], tmp_path / "scheduler.log"),
+        started(worker, tmp_path / "workers.log"),
+        Client(address, timeout=120, set_as_default=False) as client,
+    ):
+        client.wait_for_workers(2, timeout=120)
+        assert run(*analyze, tmp_path / "remote", "--scheduler", address).status == 0
+        # The one condition was spread over both.
+        assert min(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 5
+        assert run(*analyze, tmp_path / "local").status == 0
+        assert summary(tmp_path / "remote") == summary(tmp_path / "local")
+
+        with pytest.raises(InputError, match=r"cannot see .*absent"):
+            check_workers(client, [tmp_path / "absent"])
+
+        def pretend_to_be_older():
+            from keelstat.core.versions import numerical_versions
+
+            numerical_versions()["keelstat"] = "0.0.1"
+
+        client.run(pretend_to_be_older)
+        ran = run(*analyze, tmp_path / "refused", "--scheduler", address)
+        assert ran.status == 2 and "runs keelstat 0.0.1" in ran.err
+
+
+def test_a_scheduler_that_does_not_answer(tmp_path, run, monkeypatch):
+    from keelstat.tasks import cluster
+
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    write_campaign(tmp_path / "in")
+    ran = run(
+        "analyze",
+        tmp_path / "in",
+        "--scheduler",
+        f"127.0.0.1:{free_port()}",
+        "--out",
+        tmp_path / "out",
+    )
+    assert ran.status == 2 and "no Dask scheduler answers" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("kind", "directive"), [("slurm", "#SBATCH -p compute"), ("pbs", "#PBS -q workq")]
+)
+def test_the_examples_give_job_scripts_with_single_threaded_workers(kind, directive):
+    from keelstat.tasks.job_queue import queue_cluster
+
+    settings = load_campaign([str(DEPLOYMENTS / f"{kind}.toml")]).cluster
+    options = {key: value for key, value in settings.options.items() if key != "interface"}
+    options["scheduler_options"] = {"host": "127.0.0.1"}
+    with queue_cluster(Cluster(kind=kind, options=options)) as cluster:
+        script = cluster.job_script()
+    assert (
+        directive in script
+        and "--nthreads 1 " in script
+        and f"--nworkers {options['cores']}" in script
+    )
+
+
+def test_a_batch_cluster_must_name_its_network():
+    with pytest.raises(InputError, match="name no network"):
+        Cluster.checked({"kind": "slurm", "options": {"memory": "1GB"}})

@@ -1,0 +1,177 @@
+"""After each fault: earlier results are whole, no process is left, and a new run ends well."""
+
+import errno
+import os
+import shutil
+import signal
+import subprocess
+import threading
+
+import pytest
+
+from campaigns import PATTERN, summary, write_campaign
+from keelstat.cli.main import main
+from keelstat.core import files
+from keelstat.core.files import sole_writer
+from keelstat.core.results.dataset import read_results
+from processes import KEELSTAT, api_environment, started, wait_until
+from signals import write_run
+
+pytestmark = pytest.mark.usefixtures("services")
+CONDITIONS = 24
+OUTPUTS = ("results.nc", "summary.csv", "report.html")
+
+
+@pytest.fixture(scope="module")
+def campaign(tmp_path_factory, services):
+    """Inputs, the output of their first condition alone, and that of an undisturbed run."""
+    folder = tmp_path_factory.mktemp("faults")
+    for name, count in (("earlier", 1), ("whole", CONDITIONS)):
+        write_campaign(folder / "in", range(count), sizes=(3000, 3000))
+        assert main(["analyze", str(folder / "in"), *PATTERN, "--out", str(folder / name)]) == 0
+    return folder
+
+
+@pytest.fixture
+def out(campaign, tmp_path):
+    return shutil.copytree(campaign / "earlier", tmp_path / "out")
+
+
+def command(campaign, out):
+    return ["analyze", campaign / "in", *PATTERN, "--out", out]
+
+
+def finished_conditions(out):
+    return len(list(out.glob(".keelstat-progress/*.npz")))
+
+
+def assert_recovers(run, campaign, out):
+    for name in OUTPUTS:
+        assert (out / name).read_bytes() == (campaign / "earlier" / name).read_bytes()
+    assert len(read_results(out / "results.nc").conditions) == 1
+    finished = finished_conditions(out)
+    ran = run(*command(campaign, out))
+    assert ran.status == 0 and summary(out) == summary(campaign / "whole")
+    assert not finished or int(ran.out.split("unchanged: ")[1].split()[0]) >= finished
+    assert not list(out.rglob(".keelstat-*"))
+
+
+MOMENTS = {
+    "ingest": lambda out: any(out.glob("store/records/.keelstat-*.tmp")),
+    "writing": lambda out: any(out.glob(".keelstat-*.tmp")),
+}
+
+
+@pytest.mark.parametrize("moment", MOMENTS)
+def test_the_whole_run_is_killed(run, campaign, out, moment):
+    # One of the two starts its own Prefect server, which must not outlive it either.
+    environment = api_environment() if moment == "ingest" else {}
+    with started([*KEELSTAT, *command(campaign, out)], out.parent / "log", **environment) as family:
+        family.wait_for(lambda: MOMENTS[moment](out), moment, pause=0.001)
+        family.process.kill()
+        assert family.end() == -signal.SIGKILL
+    assert moment == "ingest" or finished_conditions(out) == CONDITIONS
+    assert_recovers(run, campaign, out)
+
+
+def test_ctrl_c(run, campaign, out):
+    with started([*KEELSTAT, *command(campaign, out)], out.parent / "log") as family:
+        family.wait_for(lambda: any(out.glob("store/records/.keelstat-*.tmp")), "ingest", 0.001)
+        assert family.addresses() == {"127.0.0.1"}
+        family.wait_for(lambda: finished_conditions(out), "a condition is done", pause=0.005)
+        os.killpg(family.process.pid, signal.SIGINT)
+        assert family.end() == 130
+        assert "interrupted" in family.log.read_text() and "Traceback" not in family.log.read_text()
+    assert_recovers(run, campaign, out)
+
+
+def test_a_worker_is_killed(run, campaign, out, services):
+    before = services.run(os.getpid)
+
+    def kill_one():
+        wait_until(lambda: finished_conditions(out) >= 2, "the run is under way", pause=0.005)
+        os.kill(next(iter(before.values())), signal.SIGKILL)
+
+    killer = threading.Thread(target=kill_one)
+    killer.start()
+    assert run(*command(campaign, out)).status == 0
+    killer.join()
+    services.wait_for_workers(2)
+    assert services.run(os.getpid) != before
+    assert summary(out) == summary(campaign / "whole")
+
+
+@pytest.mark.parametrize("spare_kib", [300, 4500], ids=["ingest", "writing"])
+def test_the_disk_fills(run, campaign, tmp_path, spare_kib):
+    def mount(*options):
+        return subprocess.run(["mount", *options, tmp_path], capture_output=True).returncode
+
+    if not shutil.which("mount") or mount("-t", "tmpfs", "-o", "size=64m", "tmpfs"):
+        pytest.skip("a small disk cannot be mounted by this user")
+    try:
+        out = shutil.copytree(campaign / "earlier", tmp_path / "out")
+        (tmp_path / "filler").write_bytes(bytes(shutil.disk_usage(out).free - 1024 * spare_kib))
+        ran = run(*command(campaign, out))
+        assert ran.status == 2 and "No space left" in ran.err and str(out) in ran.err
+        (tmp_path / "filler").unlink()
+        assert_recovers(run, campaign, out)
+    finally:
+        subprocess.run(["umount", "--lazy", tmp_path], check=True)
+
+
+def test_a_file_that_crashes_its_reader_fails_alone(run, services, tmp_path):
+    from distributed import WorkerPlugin
+
+    class Fragile(WorkerPlugin):
+        name = "fragile"
+
+        def setup(self, worker):
+            import os
+
+            from keelstat.core.readers import sources
+
+            self.read = sources.read_file
+            sources.read_file = lambda p, *rest: (
+                os._exit(1) if p.stem == "b" else self.read(p, *rest)
+            )
+
+        def teardown(self, worker):
+            from keelstat.core.readers import sources
+
+            sources.read_file = self.read
+
+    for seed, name in enumerate("abc"):
+        write_run(tmp_path / f"in/{name}.csv", seed)
+    scheduler = services.cluster.scheduler
+    allowed, scheduler.allowed_failures = scheduler.allowed_failures, 0
+    services.register_plugin(Fragile())
+    try:
+        ran = run("analyze", tmp_path / "in", "--out", tmp_path / "out")
+    finally:
+        scheduler.allowed_failures = allowed
+        services.wait_for_workers(2)
+        services.unregister_worker_plugin("fragile")
+    assert ran.status == 1 and "b.csv: reading it ends the worker" in ran.err
+    assert summary(tmp_path / "out")[0]["records"] == "2"
+
+
+def test_two_runs_never_write_one_output(run, campaign, out):
+    with sole_writer(out):
+        ran = run(*command(campaign, out))
+    assert ran.status == 2 and "another keelstat run" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("code", "calls"), [(errno.ESTALE, 3), (errno.ENOSPC, 1), (errno.ENOENT, 1)]
+)
+def test_only_what_is_transient_is_retried(monkeypatch, code, calls):
+    monkeypatch.setattr(files, "RETRY_PAUSES", (0, 0))
+    tried = []
+
+    def fail():
+        tried.append(code)
+        raise OSError(code, "")
+
+    with pytest.raises(OSError):
+        files.retrying(fail)
+    assert len(tried) == calls

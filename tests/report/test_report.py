@@ -1,0 +1,158 @@
+import shutil
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from campaigns import summary
+from keelstat.cli.main import main
+from keelstat.core import InputError, figure, save_svg
+from keelstat.core.report.grid import Grid
+from keelstat.core.results.digits import rounded
+from signals import pick
+
+CAMPAIGN = """
+[simulation]
+headings = [45, 100, 150]
+speeds = [0, 12]
+records = 4
+seas = [{height = 4.0}, {height = 6.0, period = 11.0}]
+
+[analysis]
+channels = ["roll", "heave"]
+methods = ["recommended", "ittc-peaks"]
+
+[extremes]
+durations = "3h"
+channels = ["roll"]
+
+[[criteria]]
+name = "<b>RMS</b>"
+channel = "roll"
+statistic = "rms"
+at_most = 3.0
+"""
+CONDITION = {"heading": 100, "speed": 0, "hs": 6}
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory, services):
+    folder = tmp_path_factory.mktemp("report")
+    (folder / "c.toml").write_text(CAMPAIGN)
+    assert main(["analyze", str(folder / "c.toml"), "--out", str(folder)]) == 0
+    return folder
+
+
+def plots(page, section):
+    """Each plot's title, with the values of its first trace."""
+    script = "(s) => [...document.querySelectorAll(s)].map((box) => [box.layout.title.text, box.data[0].y ?? box.data[0].marker.color])"  # noqa: E501
+    return dict(page.evaluate(script, f"#{section} .js-plotly-plot"))
+
+
+def test_the_page_in_a_browser(out, open_page):
+    page = open_page(out / "report.html")
+    verdicts = [
+        line["verdict"] for line in summary(out, "verdicts.csv") if line["criterion"] == "overall"
+    ]
+    assert page.inner_text("#counts .fail").split() == [str(verdicts.count("fail")), "fail"]
+    assert "<b>RMS</b>" in page.inner_text("#worst")
+    for selector in ("#counts", "#worst", "#warnings", "#verdict-plot"):
+        box = page.locator(selector).bounding_box()
+        assert box["y"] + box["height"] < 900
+    assert "180° head" in page.text_content("#verdict-plot .annotation")
+
+    page.wait_for_selector("#ensemble .figure:nth-child(10) .gtitle")
+    first = plots(page, "ensemble")
+    page.select_option("#condition", label="heading=100, speed=0, hs=6, tp=11")
+    page.wait_for_timeout(200)
+    second = plots(page, "ensemble")
+    spectrum = "Spectrum of all records"
+    assert first[spectrum] != second[spectrum]
+    assert second[spectrum] == approx(figure(out, "spectrum", condition=CONDITION).data[0].y)
+    assert second["ACER cascade"] == approx(figure(out, "acer", condition=CONDITION).data[0].y)
+
+    page.select_option("#channel", label="heave")
+    page.select_option("#sheet", label="hs=4, tp=10")
+    page.wait_for_timeout(200)
+    assert plots(page, "ensemble")[spectrum] != second[spectrum]
+    rows = [
+        r
+        for r in summary(out)
+        if (r["channel"], r["statistic"], r["method"], r["hs"])
+        == ("heave", "ssa", "recommended", "4")
+    ]
+    assert plots(page, "overview")["heave: ssa"] == approx([float(row["estimate"]) for row in rows])
+
+    page.click("#estimates th button:text-is('estimate')")
+    shown = [float(text) for text in page.locator("#estimates td:nth-child(8)").all_inner_texts()]
+    assert shown == sorted(shown) and len(shown) == 24
+
+
+def test_the_report_is_rebuilt_from_the_results_alone(out, tmp_path, run):
+    shutil.copy(out / "results.nc", tmp_path)
+    assert run("report", tmp_path).status == 0
+    assert (tmp_path / "report.html").read_bytes() == (out / "report.html").read_bytes()
+
+
+def test_figures_show_the_numbers(out):
+    row = pick(summary(out), heading="100", speed="0", hs="6", channel="roll", statistic="variance")
+    spectrum = figure(out, "spectrum", channel="roll", condition=CONDITION).data[0]
+    assert np.trapezoid(spectrum.y, spectrum.x) == approx(float(row["estimate"]), rel=0.02)
+    curve = figure(out, "curves", statistic="variance", condition={"hs": 6}).data[0]
+    assert curve.y[1] + curve.error_y.array[1] == approx(float(row["upper"]))
+    trace, peaks, _ = figure(out, "trace", condition=CONDITION).data
+    assert np.abs(peaks.y).max() == approx(np.abs(trace.y).max(), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "view",
+    [
+        "polar",
+        "cross-curves",
+        "verdicts",
+        "methods",
+        "autocorrelation",
+        "return-levels",
+        "quantiles",
+        "mean-excess",
+        "shape-stability",
+        "scale-stability",
+    ],
+)
+def test_every_view_is_a_valid_figure(out, view):
+    assert figure(out, view, statistic="std", condition=CONDITION).data
+
+
+def test_figures_export_as_svg(out, tmp_path):
+    if not shutil.which("chromium"):
+        pytest.skip("Chromium is not on the path")
+    save_svg(figure(out, "polar", condition=CONDITION), tmp_path / "polar.svg")
+    assert "roll: ssa" in "".join(ElementTree.parse(tmp_path / "polar.svg").getroot().itertext())
+
+
+def test_figures_that_cannot_be_drawn_say_why(out):
+    with pytest.raises(InputError, match="6 conditions fit hs=6"):
+        figure(out, "trace", condition={"hs": 6})
+    with pytest.raises(InputError, match="tails need --duration"):
+        figure(out, "acer", channel="heave", condition=CONDITION)
+
+
+def test_labels_that_are_no_headings_get_curves_alone():
+    grid = Grid.of([{"hull": hull, "draft": draft} for hull in "AB" for draft in (8.0, 9.0)])
+    assert (grid.along, grid.curves, grid.is_polar) == ("draft", "hull", False)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "texts"),
+    [
+        ((3022.1225, 2961.3, 3083.9), ("3022", "2961", "3084")),
+        ((0.74655, 0.7091, 0.7892), ("0.747", "0.709", "0.789")),
+        ((3.3e-7, 1.21e-9, 2.56e-5), ("3.3e-07", "1.2e-09", "2.6e-05")),
+        ((8.04e11, 7.01e11, 9.44e11), ("8.0e11", "7.0e11", "9.4e11")),
+        ((-1e-5, -0.011, 0.011), ("0.000", "-0.011", "0.011")),
+        ((0.27421739, np.nan, np.nan), ("0.2742", "–", "–")),
+    ],
+)
+def test_digits_fit_the_interval(numbers, texts):
+    assert rounded(*numbers) == texts
