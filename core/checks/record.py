@@ -24,7 +24,7 @@ def check_record(series: Series, unfiltered: Series, skipped: float = 0.0) -> li
     if raw.size > 1 and is_flat(float(raw.values.min()), float(raw.values.max())):
         return [Note("flat", f"it is constant at {raw.values[0]:.6g}")]
     subject = raw if series is unfiltered else Subject(series, skipped)
-    if raw.size < FEWEST_SAMPLES or not subject.values.var() > 0:
+    if raw.size < FEWEST_SAMPLES or not subject.values @ subject.values > 1e-250:
         return []
     notes = [check(raw) for check in OF_SENSOR] + [check(subject) for check in OF_SAMPLING]
     notes.append(next((note for check in OF_STATIONARITY if (note := check(subject))), None))

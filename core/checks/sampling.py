@@ -31,11 +31,14 @@ def coarse_step(subject: Subject) -> Note | None:
 def repetition(subject: Subject) -> Note | None:
     """Evenly spaced wave components bring the same groups back, shifted in phase."""
     size, correlation = subject.size, subject.correlation
+    first, last = math.ceil(5 * subject.period), int(0.85 * size)
+    overlap = 1 - np.arange(first, last) / size
+    if first >= last or (np.abs(correlation[first:last]) < 0.6 * REPETITION * overlap).all():
+        return None
     energy = np.cumsum(subject.standardized**2)
     # The energies of the two stretches that overlap at each lag.
     shared = np.sqrt(np.maximum(energy[::-1] * (size - np.append(0, energy[:-1])), 1e-300)) / size
-    first, last = math.ceil(5 * subject.period), int(0.85 * size)
-    if first >= last or (np.abs(correlation) / shared)[first:last].max() < 0.7 * REPETITION:
+    if (np.abs(correlation) / shared)[first:last].max() < 0.7 * REPETITION:
         return None
 
     padded = fft.next_fast_len(2 * size)

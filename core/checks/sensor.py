@@ -23,9 +23,10 @@ def spikes(subject: Subject) -> Note | None:
         kinks[max(seam - 2, 0) : seam] = 0
     thinned = values[:: max(1, values.size // 500)]
     # Smaller kinks do not matter to any statistic, and may be steps of the resolution.
-    least = max(
-        SPIKE_FACTOR * _upper_decile(kinks), _upper_decile(np.abs(thinned - thinned.mean())) / 2
-    )
+    least = _upper_decile(np.abs(thinned - thinned.mean())) / 2
+    if kinks.max() <= least:
+        return None
+    least = max(least, SPIKE_FACTOR * _upper_decile(kinks))
     candidates = np.flatnonzero(kinks > least)
     if least == 0 or not candidates.size:
         return None

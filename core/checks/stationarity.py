@@ -5,6 +5,7 @@ false alarms rare however long or short the record is.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -21,6 +22,7 @@ PERIODS_FOR_A_RANGE = 300  # then one record in a thousand starts outside it by 
 DRIFT_SHARE, DRIFT_COSINES = 0.05, 10
 LOUD, QUIET = 2.5, 0.4  # ratios of mean squares that matter
 FEWEST_DECAYING_SWINGS = 12
+_LADDER = np.linspace(0, 1, 12)
 
 
 def _degrees(subject: Subject, samples: IntArray | int, tails: float) -> FloatArray:
@@ -30,7 +32,7 @@ def _degrees(subject: Subject, samples: IntArray | int, tails: float) -> FloatAr
 
 def _tails(squares: FloatArray) -> float:
     """Heavy tails make a mean square scatter this much more than a normal process's does."""
-    kurtosis = float(np.mean(squares**2) / np.mean(squares) ** 2)
+    kurtosis = float(squares.size * (squares @ squares) / squares.sum() ** 2)
     return max(1.0, (kurtosis - 1) / 2) ** 2
 
 
@@ -49,7 +51,8 @@ def transient(subject: Subject) -> Note | None:
     kind = "lies beyond all the rest" if start else ""
     while start < third // 2:
         room = third - start
-        lengths = np.unique(np.geomspace(min(subject.period / 2, room), room, 12).astype(int))
+        shortest = min(subject.period / 2, room)
+        lengths = (shortest * (room / shortest) ** _LADDER).astype(np.int64)
         ratios = (running[start + lengths] - running[start]) / lengths
         degrees = _degrees(subject, lengths, tails), _degrees(subject, rest.size, tails)
         loud = np.where(ratios > LOUD, fdtrc(*degrees, ratios), 1)
@@ -83,10 +86,16 @@ def _rounded_up(seconds: float) -> float:
     return math.ceil(seconds / unit) * unit
 
 
+@lru_cache(maxsize=1)
+def _ramp(size: int) -> FloatArray:
+    """Of unit variance. Records of one length follow each other."""
+    return np.linspace(-math.sqrt(3), math.sqrt(3), size)
+
+
 def drift(subject: Subject) -> Note | None:
     """A straight line, against the slow wander that the rest of the low spectrum shows."""
-    ramp = np.linspace(-math.sqrt(3), math.sqrt(3), subject.size)
-    slope = float(np.sum(ramp * subject.standardized) / np.sum(ramp * ramp))
+    ramp = _ramp(subject.size)
+    slope = float(ramp @ subject.standardized / (ramp @ ramp))
     if slope**2 < DRIFT_SHARE:
         return None
     residual = subject.standardized - slope * ramp
@@ -102,6 +111,9 @@ def decay(subject: Subject) -> Note | None:
     """From its largest swing on, nearly every swing is smaller, to the end or into the noise."""
     values = subject.standardized
     top = int(np.abs(values).argmax())
+    end = values[-max(round(subject.period), (values.size - top) // 10) :]
+    if top > 0.7 * values.size or np.ptp(end) > 0.75 * np.ptp(values):
+        return None
     tail = values[top:] - np.median(values[(top + values.size) // 2 :])
     heights = np.abs(tail[lobes(tail).tops])[:-1]
     # Noise adds small lobes at each crossing.
@@ -112,7 +124,7 @@ def decay(subject: Subject) -> Note | None:
     halves = np.log(swings[[0, swings.size // 2, -1]])
     # Damping takes a steady or falling share each cycle. A wave group ends ever faster.
     steady = halves[0] - halves[1] > 0.8 * (halves[1] - halves[2])
-    if not steady or np.mean(swings[2:] < swings[:-2]) < 0.95 or top > 0.7 * values.size:
+    if not steady or np.mean(swings[2:] < swings[:-2]) < 0.95:
         return None
     message = f"its swings die away from {subject.at(top)}, as in a decay test"
     return Note("not-stationary", message)

@@ -24,8 +24,9 @@ class Subject:
 
     @cached_property
     def standardized(self) -> FloatArray:
-        centered = self.values - self.values.mean()
-        return np.asarray(centered / math.sqrt(np.mean(centered * centered)))
+        centered = self.values - self.values.sum() / self.size
+        centered *= math.sqrt(self.size / (centered @ centered))
+        return np.asarray(centered)
 
     @cached_property
     def period(self) -> float:

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from keelstat.core.arrays import FloatArray
@@ -15,12 +17,18 @@ from keelstat.core.reduction.reduction import Summary
 MAX_LAGS = 2**18
 
 
+def _shared_power(first: NDArray[Any], second: NDArray[Any]) -> FloatArray:
+    """Re(a b*) summed over the rows, with no temporary array of their size."""
+    sums = np.einsum("ij,ij->j", first.view(np.float64), second.view(np.float64))
+    return np.asarray(sums[::2] + sums[1::2], dtype=np.float64)
+
+
 def lagged_products(rows: FloatArray) -> FloatArray:
     """Σᵢ xᵢ xᵢ₊ₖ for every lag k, summed over the rows of a 2-D array."""
     size = rows.shape[-1]
     padded = fft.next_fast_len(2 * size - 1, real=True)
     spectrum = fft.rfft(rows, padded)
-    power = (spectrum.real**2 + spectrum.imag**2).sum(axis=0)
+    power = _shared_power(spectrum, spectrum)
     return np.asarray(fft.irfft(power, padded)[:size], dtype=np.float64)
 
 
@@ -33,7 +41,7 @@ def paired_lagged_products(x: FloatArray, y: FloatArray) -> FloatArray:
     size = x.shape[-1]
     padded = fft.next_fast_len(2 * size - 1, real=True)
     a, b = fft.rfft(x, padded), fft.rfft(y, padded)
-    power = [(p.real * q.real + p.imag * q.imag).sum(axis=0) for p, q in ((a, a), (b, b), (a, b))]
+    power = [_shared_power(a, a), _shared_power(b, b), _shared_power(a, b)]
     return np.asarray(fft.irfft(np.array(power), padded)[:, :size], dtype=np.float64)
 
 
@@ -45,8 +53,9 @@ def _pooled(batch: Batch, products: Callable[[FloatArray], FloatArray]) -> Float
     step = batch.frame.finest_step
     parts = []
     for (size, dt), rows in alike.items():
+        stacked = batch.joined.reshape(-1, size) if len(alike) == 1 else np.array(rows)
         # W_j / N_j of Eq. 10 and 11 is dt / T.
-        part = np.atleast_2d(products(np.array(rows))) * (dt / batch.frame.duration)
+        part = np.atleast_2d(products(stacked)) * (dt / batch.frame.duration)
         if dt != step:
             lags = np.arange(min(int(np.ceil(size * dt / step)), MAX_LAGS)) * (step / dt)
             own_lags = np.arange(size + 1)

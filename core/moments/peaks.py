@@ -39,15 +39,17 @@ class MeanCrossingPeaks(Summary[Peaks]):
     """Eq. 29-33: one peak between each two consecutive crossings of the ensemble mean."""
 
     def of(self, batch: Batch) -> Peaks:
-        parts = []
-        for piece in batch.pieces:
-            starts, tops = lobes(piece.values)
-            at, size = tops[1:-1], piece.values.size
-            weight = np.minimum(size / (size - 1 - np.diff(starts[1:])), LARGEST_WEIGHT)
-            number = np.full(at.size, piece.number)
-            time = np.multiply(at, piece.dt, dtype=np.float64)
-            parts.append(Peaks(number, time, np.abs(piece.values[at]), weight))
-        return _joined(parts)
+        values, edges = batch.joined, batch.edges
+        starts, tops = lobes(values, edges)
+        own = np.repeat(np.arange(edges.size - 1), np.diff(starts.searchsorted(edges)))
+        # The first and the last stretch of each piece are unfinished.
+        whole = np.flatnonzero((own[1:-1] == own[:-2]) & (own[1:-1] == own[2:])) + 1
+        at, piece = tops[whole], own[whole]
+        size = np.diff(edges)[piece]
+        weight = np.minimum(size / (size - 1 - (starts[whole + 1] - starts[whole])), LARGEST_WEIGHT)
+        steps = np.array([one.dt for one in batch.pieces], dtype=np.float64)
+        time = np.multiply(at - edges[piece], steps[piece], dtype=np.float64)
+        return Peaks(piece + batch.frame.first_piece, time, np.abs(values[at]), weight)
 
     def merge(self, parts: Sequence[Peaks]) -> Peaks:
         return _joined(parts)

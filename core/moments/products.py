@@ -35,7 +35,10 @@ def integrals_up_to(positions: FloatArray, values: FloatArray) -> FloatArray:
     """∫ of a step function with unit steps, from zero to each fractional position."""
     clipped = np.clip(positions, 0, values.size)
     whole = np.minimum(clipped.astype(np.int64), values.size - 1)
-    return np.asarray(np.cumsum(values)[whole] - values[whole] * (whole + 1 - clipped))
+    # Sums between the few positions cost far less than a running sum over every value.
+    marks = np.unique(np.append(whole, 0))
+    running = np.append(0.0, np.cumsum(np.add.reduceat(values, marks)))
+    return np.asarray(running[marks.searchsorted(whole)] + values[whole] * (clipped - whole))
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,10 @@ class BinnedProducts(Summary[FloatArray]):
     def of(self, batch: Batch) -> FloatArray:
         width = batch.frame.duration / BINS
         bins = np.zeros((2, BINS))
-        for piece in batch.pieces:
+        pieces = batch.pieces
+        if self.lag == 0 and len({piece.dt for piece in pieces}) == 1:
+            pieces = [pieces[0]._replace(values=batch.joined)]  # squares reach across no seam
+        for piece in pieces:
             products = products_at(piece.values, piece.dt, self.lag)
             if not products.size:
                 continue

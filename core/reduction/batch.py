@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from keelstat.core.arrays import FloatArray
+import numpy as np
+
+from keelstat.core.arrays import FloatArray, IntArray
 from keelstat.core.records.series import Series
 from keelstat.core.reduction.totals import Totals
 
@@ -71,14 +73,28 @@ class Batch:
         self.frame = frame
 
     @cached_property
+    def joined(self) -> FloatArray:
+        """The centred pieces end to end, for work that is cheaper on all of them at once."""
+        values = np.concatenate([piece for series in self._series for piece in series.pieces])
+        values -= self.frame.mean
+        return values
+
+    @cached_property
+    def edges(self) -> IntArray:
+        """Where each piece starts in `joined`, and where the last one ends."""
+        return np.cumsum([0, *(piece.size for one in self._series for piece in one.pieces)])
+
+    @cached_property
     def pieces(self) -> list[Piece]:
         pieces: list[Piece] = []
-        start = self.frame.start
+        start, first = self.frame.start, 0
         for series in self._series:
             for values in series.pieces:
                 number = self.frame.first_piece + len(pieces)
-                pieces.append(Piece(values - self.frame.mean, series.dt, number, start))
+                centered = self.joined[first : first + values.size]
+                pieces.append(Piece(centered, series.dt, number, start))
                 start += values.size * series.dt
+                first += values.size
         return pieces
 
     def records(self) -> Iterator[Series]:
