@@ -16,6 +16,7 @@ CHECKS = (
     "spikes",
     "stuck",
     "clipped",
+    "wrapped",
     "transient",
     "not-stationary",
     "coarse-step",

@@ -83,7 +83,7 @@ class Channels:
                 if froude is None:
                     raise InputError(
                         f"{unit or 'no stated unit'} does not say how it scales by Froude's law",
-                        "State a known unit under [prepare.units]; '-' is for pure numbers",
+                        "State one under [prepare.units]: '-' is a pure number, 'g0' is gravity",
                     )
                 factor = conversion(unit, self.units[name])
             except InputError as error:

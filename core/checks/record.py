@@ -7,7 +7,7 @@ from keelstat.core.records.record import Note
 from keelstat.core.records.series import Series
 from keelstat.core.reduction.totals import is_flat
 
-OF_SENSOR = (sensor.spikes, sensor.stuck, sensor.clipped)
+OF_SENSOR = (sensor.spikes, sensor.stuck, sensor.clipped, sensor.wrapped)
 OF_SAMPLING = (sampling.coarse_step, sampling.repetition)
 # The first that applies explains the others.
 OF_STATIONARITY = (

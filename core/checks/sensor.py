@@ -1,4 +1,4 @@
-"""Faults of the sensor or the logger: spikes, stuck values and clipping."""
+"""Faults of the sensor or the logger: spikes, stuck values, clipping and wrapped angles."""
 
 import math
 
@@ -36,7 +36,9 @@ def spikes(subject: Subject) -> Note | None:
     if not found.size:
         return None
     count = 1 + int(np.count_nonzero(np.diff(found) > 2))
-    worst = int(found[kinks[found].argmax()]) + 1
+    near = int(found[kinks[found].argmax()])
+    level = np.median(values[max(near - 4, 0) : near + 7])
+    worst = near + int(np.abs(values[near : near + 3] - level).argmax())
     message = f"{count} spikes or jumps, the largest to {values[worst]:.5g}, {subject.at(worst)}"
     return Note("spikes", message)
 
@@ -87,4 +89,21 @@ def clipped(subject: Subject) -> Note | None:
         if levels.size > 8 and count >= 3.5 * levels[-4:-1].mean():
             message = f"{count} samples sit at its {side} value, {limit:.5g}, as if cut off there"
             return Note("clipped", message)
+    return None
+
+
+def wrapped(subject: Subject) -> Note | None:
+    """An angle that jumps by a full turn, as a compass does at north."""
+    low, high = float(subject.values.min()), float(subject.values.max())
+    for turn in (360.0, 2 * math.pi):
+        within = any(
+            start - 1e-3 <= low and high <= start + turn + 1e-3 for start in (0, -turn / 2)
+        )
+        if within and high - low > 0.95 * turn:
+            steps = np.abs(np.diff(subject.values)) / turn
+            if (jumps := np.count_nonzero(steps > 0.9)) and not (
+                (steps > 0.3) & (steps < 0.7)
+            ).any():
+                message = f"it jumps {jumps} times by a full turn of {turn:.4g}; unwrap the angle"
+                return Note("wrapped", message)
     return None

@@ -1,41 +1,21 @@
 """From the tables of a file to records: stacked runs parted, time made even."""
 
 import math
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray, IntArray
+from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError, listing
 from keelstat.core.readers import limits
 from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.table import Column, Table, with_distinct_names
+from keelstat.core.readers.stacking import Rows, labelled_rows, refuse_interleaved, unused_labels
+from keelstat.core.readers.table import Table, with_distinct_names
 from keelstat.core.readers.time_column import Clock, find_clock, find_column
-from keelstat.core.records.clock import is_time_name
-from keelstat.core.records.labels import Label, as_label, describe
+from keelstat.core.records.labels import describe
 from keelstat.core.records.record import Channel, Note, Record
 from keelstat.core.records.timebase import Run, regularize
-
-Rows = IntArray | slice
-
-
-def side_by_side(table: Table) -> list[Table]:
-    """`time, roll, time, pitch` is two tables, unless both clocks agree."""
-    clocks = [place for place, column in enumerate(table.columns) if is_time_name(column.name)]
-    clocks = [p for p in clocks if table.columns[p].name == table.columns[clocks[0]].name]
-    if len(clocks) < 2 or clocks[0] != 0:
-        return [table]
-    groups = [table.columns[a:b] for a, b in pairwise([*clocks, len(table.columns)])]
-    tables = []
-    for number, group in enumerate(groups, start=1):
-        stamps = group[0].values
-        rows = np.flatnonzero(stamps == stamps).max(initial=0) + 1
-        columns = [replace(column, values=column.values[:rows]) for column in group]
-        tables.append(replace(table, columns=columns, part=f"{table.part} block {number}".strip()))
-    return tables
 
 
 def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Record], str]:
@@ -54,20 +34,27 @@ def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Reco
     channels = [column for column in rest if column.is_numeric]
     if not channels:
         raise InputError("it has no column of numbers but time", "Check the export")
-    notes = [*table.notes, *(note for column in clock.consumed[:1] for note in column.notes)]
+    notes = [
+        *table.notes,
+        *clock.notes,
+        *(note for column in clock.consumed[:1] for note in column.notes),
+    ]
     notes += [note._replace(channel=c.name) for c in channels for note in c.notes]
     if texts := [f"{c.name} (such as {str(c.values[0])[:30]!r})" for c in rest if not c.is_numeric]:
         message = f"no plain numbers in {listing(texts)}"
         notes.append(Note("text-columns", message, "not analysed", doubtful=False))
 
     records: list[Record] = []
-    for values, rows in _groups([*keys.values(), *by_record], channels[0].values.size):
+    for values, rows in labelled_rows([*keys.values(), *by_record], channels[0].values.size):
         labels = {**table.labels, **dict(zip(keys, values, strict=False))}
         named = dict(zip([*keys, *(column.name for column in by_record)], values, strict=True))
         group = f"{name} [{describe(named)}]" if named else name
+        own = [replace(column, values=column.values[rows]) for column in rest]
+        if clock.seconds is not None:
+            refuse_interleaved(own, clock.seconds[rows])
         runs = _runs(table, clock, rows, channels[0].values[rows].size, options)
         limits.check_records(len(records) + len(runs))
-        hints = _label_hint([replace(c, values=c.values[rows]) for c in rest], runs)
+        hints = unused_labels(own, runs)
         for number, run in enumerate(runs, start=1):
             records.append(
                 Record(
@@ -80,32 +67,6 @@ def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Reco
                 )
             )
     return records, clock.description
-
-
-def _groups(keys: Sequence[Column], size: int) -> Iterator[tuple[list[Label], Rows]]:
-    """The rows of each combination of labels, in the order of the file."""
-    if not keys:
-        yield [], slice(None)
-        return
-    combined = np.zeros(size, dtype=np.int64)
-    for key in keys:
-        distinct, codes = np.unique(key.values, return_inverse=True)
-        combined = np.unique(combined * distinct.size + codes, return_inverse=True)[1]
-    limits.check_records(int(combined.max()) + 1)
-    order = np.argsort(combined, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(combined[order])) + 1)
-    for rows in sorted(groups, key=lambda rows: rows[0]):
-        labels = [as_label(_plain(key.values[rows[0]])) for key in keys]
-        if "" in labels:
-            raise InputError(
-                f"row {rows[0] + 1} of the data has no {keys[labels.index('')].name}",
-                "Fill the label in on every row",
-            )
-        yield labels, rows
-
-
-def _plain(value: Any) -> object:
-    return value.item() if isinstance(value, np.floating) else value
 
 
 def _runs(table: Table, clock: Clock, rows: Rows, size: int, options: ReadOptions) -> list[Run]:
@@ -128,17 +89,3 @@ def _runs(table: Table, clock: Clock, rows: Rows, size: int, options: ReadOption
 
 def _even(size: int, dt: float) -> FloatArray:
     return np.arange(size, dtype=np.float64) * dt
-
-
-def _label_hint(columns: Sequence[Column], runs: Sequence[Run]) -> list[Note]:
-    """Stacked runs of different conditions must not be pooled without a word."""
-    if len(runs) < 2:
-        return []
-    names = []
-    for column in columns:
-        parts = [column.values[run.rows] for run in runs]
-        if all((part == part[0]).all() for part in parts) and len({p[0] for p in parts}) > 1:
-            names.append(column.name)
-    message = f"{listing(names)} changes only from run to run, like a label"
-    action = "runs pooled; to part them, give --label-columns or --record-column"
-    return [Note("unused-labels", message, action)] if names else []

@@ -1,8 +1,10 @@
 """MATLAB files with plain arrays, loose or in structs."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -27,17 +29,34 @@ def read(path: Path, _: ReadOptions) -> list[Table]:
         _check_size(sum(sizes), path)
         variables = io.loadmat(str(path), appendmat=False, simplify_cells=True)
     structs = dict(_structs(variables, ""))
-    # Structs with a clock each are records. Otherwise all arrays share one.
-    timed = {name: arrays for name, arrays in structs.items() if any(map(names_time, arrays))}
-    if len(timed) > 1:
-        return [_table(arrays, name) for name, arrays in timed.items()]
-    counts = Counter(name for arrays in structs.values() for name in arrays)
-    merged = {
-        name if counts[name] == 1 or not struct else f"{struct}.{name}": array
-        for struct, arrays in structs.items()
-        for name, array in arrays.items()
-    }
-    return [_table(merged, "")]
+    timed = [name for name, arrays in structs.items() if any(map(names_time, arrays))]
+    # A struct without a clock takes that of the nearest struct around it, or the file's only one.
+    held: dict[str, list[tuple[str, str, Any]]] = {}
+    for struct, arrays in structs.items():
+        around = [name for name in timed if f"{struct}.".startswith(f"{name}.") or not name]
+        holder = max(around, key=len, default=timed[0] if len(timed) == 1 else "")
+        held.setdefault(holder, []).extend((struct, *pair) for pair in arrays.items())
+    tables = []
+    for holder, found in held.items():
+        counts = Counter(name for _, name, _ in found)
+        arrays = {
+            _column_name(struct, name, holder, repeated=counts[name] > 1): array
+            for struct, name, array in found
+        }
+        if any(array.size > 1 for array in arrays.values()):
+            table = _table(arrays)
+            tables.append(replace(table, part=holder * (len(timed) > 1), holder=holder))
+    if not tables:
+        raise InputError(
+            "it holds no plain array of numbers", "Save vectors, not tables or timeseries objects"
+        )
+    return tables
+
+
+def _column_name(struct: str, name: str, holder: str, *, repeated: bool) -> str:
+    if name == "values" and (signal := re.fullmatch(r"(.+)\.signals(\(\d+\))?", struct)):
+        return signal[1] + (signal[2] or "")  # as Simulink saves a signal
+    return f"{struct}.{name}" if repeated and struct != holder else name
 
 
 def _check_size(values: int, path: Path) -> None:
@@ -83,21 +102,19 @@ def _structs(variables: Mapping[str, Any], name: str) -> Iterator[tuple[str, dic
         inner = f"{name}.{key}".lstrip(".")
         if isinstance(value, Mapping):
             yield from _structs(value, inner)
-        elif isinstance(value, list):
-            for number, item in enumerate(value, start=1):
+        elif isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
+            for number, item in enumerate(np.ravel(value) if hasattr(value, "dtype") else value, 1):
                 if isinstance(item, Mapping):
                     yield from _structs(item, f"{inner}({number})")
+                elif isinstance(item, np.ndarray) and item.dtype.kind in "fiu":
+                    arrays[f"{key}_{number}"] = item
         elif not key.startswith("__") and np.asarray(value).dtype.kind in "fiu":
             arrays[key] = np.asarray(value)
     yield name, arrays
 
 
-def _table(arrays: Mapping[str, Any], part: str) -> Table:
+def _table(arrays: Mapping[str, Any]) -> Table:
     series = {name: array for name, array in arrays.items() if array.size > 1}
-    if not series:
-        raise InputError(
-            "it holds no plain array of numbers", "Save vectors, not tables or timeseries objects"
-        )
     clocks = [array.size for name, array in series.items() if names_time(name) and array.ndim == 1]
     length = max(clocks or [max(array.shape) for array in series.values()])
     columns, left_out = [], []
@@ -116,4 +133,4 @@ def _table(arrays: Mapping[str, Any], part: str) -> Table:
     notes = (Note("other-arrays", message, "not analysed", doubtful=False),) if left_out else ()
     scalars = {name.casefold(): float(a.item()) for name, a in arrays.items() if a.size == 1}
     dt = scalars.get("dt") or (1 / scalars["fs"] if scalars.get("fs") else 0)
-    return Table(columns, part, notes=notes, dt=dt if 0 < dt < math.inf else None)
+    return Table(columns, notes=notes, dt=dt if 0 < dt < math.inf else None)

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +18,17 @@ from keelstat.core.readers.options import ReadOptions
 from keelstat.core.readers.table import Column, Table, clean, numbers
 from keelstat.core.records.clock import names_time
 from keelstat.core.records.labels import Label, as_label, describe
+from keelstat.core.records.record import Note
 from keelstat.core.records.units import seconds_per
 
 # Only these are pooled. Along any other dimension, each position is a condition of its own.
 _RECORDS = re.compile(
     r"(?:n_?|i_?)?(?:record|rec|run|reali[sz]ation|seed|member|ensemble|repeat|repetition|trial"
-    r"|replicate)s?(?:_?(?:id|name|number|no|index))?|file(?:_?name)?|name|id",
+    r"|replicate)s?(?:_?(?:id|name|number|no|index))?|file(?:_?name)?",
     re.IGNORECASE,
 )
 _CONDITIONS = re.compile(
-    r"(?:wave_?|ship_?)?(?:heading|speed|dir|direction|hs|tp|tz|height|period|sea_?state|draft)",
+    r"(?:wave_?|ship_?)?(?:heading|speed|dir|direction|hs|hm0|tp|tz|t0|height|period|sea_?state|draft)",
     re.IGNORECASE,
 )
 
@@ -47,6 +49,14 @@ def read(path: Path, options: ReadOptions) -> list[Table]:
                 f"no variable runs along time; the dimensions are {dimensions or 'none'}",
                 "Name the time variable or dimension with --time",
             )
+        used = {
+            name for table in tables for name in (*table.labels, *(c.name for c in table.columns))
+        }
+        plain = (v for v in variables if _is_numeric(v) and v.ndim and v.name not in v.dimensions)
+        if unused := [v.name for v in plain if v.name not in used and v.name != "row_size"]:
+            message = f"{listing(unused)} do not run along time"
+            action = "not used; name a label with --label-columns, or another axis with --time"
+            tables[0] = replace(tables[0], notes=(Note("other-arrays", message, action, False),))
     return tables
 
 
@@ -178,7 +188,13 @@ def _tables_over(
             {d: labels.get(d, float(n + 1)) for d, n in zip(dimensions, index, strict=True)}
         )
         part = f"{group.path.strip('/')} {place}".strip()
-        yield Table(columns, part, labels, time=None if clock is None else columns[0].name)
+        yield Table(
+            columns,
+            part,
+            labels,
+            time="" if clock is None else columns[0].name,
+            holder=group.path.strip("/"),
+        )
 
 
 def _spread(values: Any, variable: Any, order: Sequence[str], shape: Sequence[int]) -> Any:
@@ -203,8 +219,10 @@ def _labelling(
             wanted = name in options.label_columns or name in dimensions
         else:
             wanted = name in (*dimensions, *linked) or bool(_CONDITIONS.fullmatch(name))
+        names_records = name in ("name", "id") and name not in dimensions
         pooled = _RECORDS.fullmatch(name) or name == options.record_column or names_time(name)
-        if wanted and not pooled and set(own) <= set(dimensions):
+        wanted = name in options.label_columns or (wanted and not pooled and not names_records)
+        if wanted and set(own) <= set(dimensions):
             values = np.ma.asanyarray(variable[...])
             if values.ndim > len(own):
                 values = netCDF4.chartostring(values)

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 from keelstat.core.errors import InputError
 from keelstat.core.files import is_transient, retrying
 from keelstat.core.readers import limits
-from keelstat.core.readers.assembly import records_of, side_by_side
+from keelstat.core.readers.assembly import records_of
 from keelstat.core.readers.options import ReadOptions
+from keelstat.core.readers.stacking import kept_apart, side_by_side
 from keelstat.core.readers.table import Table
 from keelstat.core.records.record import Note, Record
 
@@ -107,7 +108,7 @@ def _tables(kind: Format, path: Path, options: ReadOptions) -> list[Table]:
 
 def _assemble(tables: list[Table], name: str, label: str, options: ReadOptions) -> Reading:
     tables = [part for table in tables for part in side_by_side(table)]
-    records: list[Record] = []
+    held: list[tuple[str, Record]] = []
     clocks, failures = [], []
     for table in tables:
         try:
@@ -115,11 +116,14 @@ def _assemble(tables: list[Table], name: str, label: str, options: ReadOptions) 
         except InputError as error:
             failures.append((table.part, error))
         else:
-            records += found
+            held += [(table.holder, record) for record in found]
             clocks.append(clock)
-    if not records:
+    if not (records := kept_apart(held)):
         raise failures[0][1] if failures else InputError("it holds no time series", "Check it")
-    left_out = [Note("part-unread", f"{part}: {e.cause}", "left out") for part, e in failures]
+    left_out = [
+        Note("part-unread", f"{part or 'its loose arrays'}: {e.cause}", "left out")
+        for part, e in failures
+    ]
     records[0] = replace(records[0], notes=(*records[0].notes, *left_out))
     how = {
         "format": label,

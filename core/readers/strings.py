@@ -13,8 +13,11 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _MICROSECONDS = 1e6
 
 
-def values_of_strings(strings: Any) -> NDArray[Any]:
-    """From an Arrow column: datetime64, timedelta64 for a clock without a date, else text."""
+def values_of_strings(strings: Any, *, ends_in_seconds: bool = False) -> NDArray[Any]:
+    """From an Arrow column: datetime64, timedelta64 for a clock without a date, else text.
+
+    12:30 is hours and minutes, unless the column is known to end in seconds.
+    """
     step = max(1, len(strings) // 50)
     sample = [(strings[row].as_py() or "").strip() for row in range(0, len(strings), step)]
     sample = [text for text in sample if text]
@@ -26,7 +29,7 @@ def values_of_strings(strings: Any) -> NDArray[Any]:
     rows: NDArray[Any] = np.from_dlpack(encoded.indices)
     if 2 * len(dated) <= len(sample):
         return np.array(texts, dtype=object).take(rows)
-    return _local(texts, rows)
+    return _local(texts, rows, ends_in_seconds)
 
 
 def _iso(strings: Any) -> NDArray[Any]:
@@ -44,9 +47,10 @@ def _iso(strings: Any) -> NDArray[Any]:
     return np.asarray(stamps.dt.tz_convert(None).to_numpy())
 
 
-def _local(texts: list[str], rows: NDArray[Any]) -> NDArray[Any]:
+def _local(texts: list[str], rows: NDArray[Any], ends_in_seconds: bool) -> NDArray[Any]:
     matches = [_DATE_THEN_CLOCK.fullmatch(text) if is_date_time(text) else None for text in texts]
-    seconds = np.array([_seconds(match) if match else np.nan for match in matches])
+    ends_in_seconds |= any(match and match[5] and not match[4] for match in matches)
+    seconds = np.array([_seconds(match, ends_in_seconds) if match else np.nan for match in matches])
     with np.errstate(invalid="ignore"):
         clock = np.round(seconds * _MICROSECONDS).astype("timedelta64[us]")[rows]
     dates = [match[1] if match else "" for match in matches]
@@ -60,12 +64,12 @@ def _local(texts: list[str], rows: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(min(readings, key=_distance_travelled))
 
 
-def _seconds(match: re.Match[str]) -> float:
+def _seconds(match: re.Match[str], ends_in_seconds: bool) -> float:
     first, second, third, fraction, half_day, zone = match.groups()[1:]
     if first is None:
         return 0.0
     part = float(fraction.replace(",", ".")) if fraction else 0.0
-    if third is None and fraction:
+    if third is None and ends_in_seconds and not match[1]:
         return 60 * int(first) + int(second) + part
     hours = int(first) % 12 + 12 * (half_day[0] in "Pp") if half_day else int(first)
     offset = 0
@@ -77,6 +81,8 @@ def _seconds(match: re.Match[str]) -> float:
 def _day(date: str, day_first: bool) -> np.datetime64:
     from dateutil import parser
 
+    if elapsed := re.fullmatch(r"(\d{1,5}) days?", date):
+        return np.datetime64(0, "us") + np.timedelta64(int(elapsed[1]), "D")
     try:
         day_first = day_first and not date[:4].isdigit()
         return np.datetime64(parser.parse(date, dayfirst=day_first), "us")

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from keelstat.core.records.labels import Label
 from keelstat.core.records.record import Note
+from keelstat.core.records.units import parse_unit
 
+_UNIT_WITHIN = re.compile(r"(.+?) [\[(]([^\[\]()]+)[\])]( .+)")
 _COLOR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _NAME_AND_UNIT = re.compile(r"(.*?\S)[\s_,/]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 
@@ -36,8 +38,9 @@ class Table:
     labels: Mapping[str, Label] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     details: Mapping[str, str] = field(default_factory=dict)  # how it was read
-    time: str | None = None  # the time column, where the format says which it is
+    time: str | None = None  # the time column, where the format says which; empty for none
     dt: float | None = None  # where the file states a step instead
+    holder: str = ""  # the name of its sheet, struct or group
     breaks: tuple[int, ...] = ()  # rows before which the header stands again
 
 
@@ -55,10 +58,15 @@ def bare_unit(text: str) -> str:
 
 def name_and_unit(header: str) -> tuple[str, str]:
     """`Eta (m)` is `Eta` in `m`. The 2 of `Line[2]` is no unit."""
-    header = clean(header)
+    header = re.sub(r"\{([^{}]*)\}$", r"[\1]", clean(header))
     match = _NAME_AND_UNIT.fullmatch(header)
     unit = (match[2] or match[3] or "").strip() if match else ""
-    return (match[1], unit) if match and not unit.isdigit() else (header, "")
+    if match and not unit.isdigit():
+        return match[1], unit
+    within = _UNIT_WITHIN.fullmatch(header)
+    if within and not within[2].isdigit() and parse_unit(within[2]):
+        return within[1] + within[3], within[2]
+    return header, ""
 
 
 def named(header: str, values: NDArray[Any], unit: str = "") -> Column:

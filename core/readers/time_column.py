@@ -9,21 +9,24 @@ import numpy as np
 from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError, listing, unknown
 from keelstat.core.readers.options import ReadOptions
+from keelstat.core.readers.stamps import calendar_columns, calendar_seconds, seconds_of
 from keelstat.core.readers.table import Column, Table, name_and_unit
 from keelstat.core.records.clock import is_time_name, seconds_since_first, unit_in_time_name
+from keelstat.core.records.record import Note
 from keelstat.core.records.units import DAY, seconds_per
 
-_COUNTER = re.compile(r"|#|i|n|no\.?|nr\.?|id|idx|index|row|sample|scan|step|frame|count|unnamed.*")
-# Times since 1970 in these units, from 1973 on. No run in seconds reaches them.
-_EPOCHS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))
-_SERIAL_DAYS = ((25_569, 73_051), (719_529, 767_011))  # from 1970 to 2100
-_CALENDAR_PARTS = frozenset({"month", "mm", "mo", "mon", "minute"})
+_COUNTER = re.compile(
+    r"|#|i|n|no\.?|nr\.?|id|idx|index|row|sample|scan|(?:time ?)?step|frame|record|iter(?:ation)?"
+    r"|.*count(?:er)?|unnamed.*"
+)
+SINCE_1970 = 1e8  # whole numbers from here on are stamps, not counts
 
 
 class Clock(NamedTuple):
     seconds: FloatArray | None  # None where rows are `dt` apart
     description: str
     consumed: list[Column]  # columns that are no channels
+    notes: tuple[Note, ...] = ()
 
 
 def find_column(columns: Sequence[Column], wanted: str) -> Column:
@@ -40,22 +43,31 @@ def find_clock(table: Table, columns: Sequence[Column], options: ReadOptions) ->
     """`columns` are the table's, less those that hold labels."""
     candidates = [column for column in columns if _is_named_as_time(column) and _rises(column)]
     counters = [column for column in columns if _is_counter(column)]
-    if stated := options.time or table.time:
-        chosen: Column | None = find_column(table.columns, stated)
-    else:
-        chosen = _likeliest(candidates, columns) or _unnamed_time(columns, options)
+    stated = options.time if table.time is None else table.time
+    if not stated and (parts := calendar_columns(columns)):
+        if all(column in parts for column in candidates):
+            return Clock(calendar_seconds(parts), listing(c.name for c in parts), parts + counters)
+        candidates = [column for column in candidates if column not in parts]
+    chosen = find_column(table.columns, stated) if stated else _likeliest(candidates)
+    chosen = chosen or _unnamed_time(columns)
     if chosen is not None:
-        seconds, description = _seconds(chosen, columns, options)
-        return Clock(seconds, description, [chosen, *candidates, *counters])
+        seconds, description = seconds_of(chosen, columns, options)
+        copies = [c for c in columns if c.is_numeric and _is_copy(c, chosen)]
+        doubts = () if stated else _rival_clocks(chosen, seconds, candidates, columns)
+        return Clock(seconds, description, [chosen, *candidates, *counters, *copies], doubts)
 
     broken = [c for c in columns if is_time_name(c.name) and c.name.casefold() != "t"]
     if options.dt or table.dt:
         origin = "--dt" if table.dt is None else "the file"
         return Clock(None, f"none; the step is from {origin}", [*counters, *broken, *candidates])
     if broken:
-        return Clock(*_seconds(broken[0], columns, options), broken)
-    rising = [column.name for column in columns if column.name and _rises(column)]
-    hint = f", or --time {rising[0]!r} if that column is time" if rising else ""
+        return Clock(*seconds_of(broken[0], columns, options), broken)
+    rising = [
+        column.name or f"column{place}"
+        for place, column in enumerate(table.columns, start=1)
+        if _is_steady(column) and not (column.name and column in counters)
+    ]
+    hint = f", or --time {' or '.join(map(repr, rising[:3]))} if that is time" if rising else ""
     names = listing(column.name for column in columns if column.name) or "its unnamed columns"
     raise InputError(
         f"there is no time column among {names}", f"Give the step in seconds with --dt{hint}"
@@ -80,6 +92,8 @@ def _rises(column: Column) -> bool:
         return False
     values = _raw(column)
     steps = np.diff(values[np.isfinite(values)])
+    if column.values.dtype.kind == "m":
+        steps = steps[steps > -DAY / 2]  # midnight
     up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     return bool(down <= 0.26 * (up + down) if up else down > 0)
 
@@ -87,77 +101,55 @@ def _rises(column: Column) -> bool:
 def _is_counter(column: Column) -> bool:
     if not column.is_numeric or not _COUNTER.fullmatch(column.name.casefold()):
         return False
-    steps = np.diff(column.values)
-    return bool(steps.size and np.mean(steps == 1) > 0.75 and (column.values % 1 == 0).all())
+    whole = (column.values == column.values.round()).all() and column.values.max() < SINCE_1970
+    return bool(whole and _is_steady(column))
 
 
-def _likeliest(candidates: list[Column], columns: Sequence[Column]) -> Column | None:
-    """The clock that ticks most often: a date beside a time of day ticks once a day."""
-    if any(column.name.casefold() in _CALENDAR_PARTS for column in columns):
-        candidates = [c for c in candidates if is_time_name(c.name) or not c.is_numeric]
-    return max(candidates, key=lambda c: np.count_nonzero(np.diff(_raw(c))), default=None)
+def _is_steady(column: Column) -> bool:
+    if not column.is_numeric or not _rises(column):
+        return False
+    steps = np.abs(np.diff(column.values[np.isfinite(column.values)]))
+    usual = float(np.median(steps))
+    return bool(usual > 0 and np.mean(np.abs(steps - usual) < 0.5 * usual) > 0.7)
 
 
-def _unnamed_time(columns: Sequence[Column], options: ReadOptions) -> Column | None:
-    """The first column, if its unit is one of time, or if it has no name and rises steadily."""
-    first = next((column for column in columns if not _is_counter(column)), None)
-    if first is None or not first.is_numeric or not _rises(first) or len(columns) < 2:
+def _is_copy(column: Column, clock: Column) -> bool:
+    return "time" in column.name.casefold() and np.array_equal(column.values, _raw(clock))
+
+
+def _ticks(column: Column) -> int:
+    return int(np.count_nonzero(np.diff(_raw(column))))
+
+
+def _likeliest(candidates: list[Column]) -> Column | None:
+    """Of the clocks that tick on most rows, one that is less likely the computer's own."""
+    most = max(map(_ticks, candidates), default=0)
+    fine = [column for column in candidates if _ticks(column) >= 0.7 * most]
+    return max(fine, key=lambda c: (c.is_numeric, "elapsed" not in c.name.casefold()), default=None)
+
+
+def _rival_clocks(
+    chosen: Column, seconds: FloatArray, candidates: list[Column], columns: Sequence[Column]
+) -> tuple[Note, ...]:
+    span = float(np.nanmax(seconds) - np.nanmin(seconds))
+    for rival in candidates:
+        if rival is not chosen and _ticks(rival) > 20:
+            theirs = seconds_of(rival, columns, ReadOptions())[0]
+            if abs((other := float(np.nanmax(theirs) - np.nanmin(theirs))) - span) > 0.1 * span:
+                message = f"{chosen.name} spans {span:.5g} s, but {rival.name} spans {other:.5g} s"
+                return (Note("clocks-differ", message, f"{chosen.name} used; choose with --time"),)
+    return ()
+
+
+def _unnamed_time(columns: Sequence[Column]) -> Column | None:
+    """The first column, if its unit is one of time, or if it has no name and rises steadily.
+
+    Without a name, whole numbers may as well count rows.
+    """
+    first = next((c for c in columns if not (c.name and _is_counter(c))), None)
+    if first is None or len(columns) < 2:
         return None
-    if first.unit and seconds_per(first.unit):
-        return first
-    steps = np.diff(first.values[np.isfinite(first.values)])
-    usual = abs(float(np.median(steps)))
-    steady = usual > 0 and np.mean(np.abs(np.abs(steps) - usual) < 0.5 * usual) > 0.7
-    return first if not first.name and steady else None
-
-
-def _seconds(
-    column: Column, columns: Sequence[Column], options: ReadOptions
-) -> tuple[FloatArray, str]:
-    name, kind = column.name or "the first column", column.values.dtype.kind
-    if kind == "O":
-        raise InputError(
-            f"the time column {name!r} holds text such as {column.values[0]!r}",
-            "Write times as seconds, or as date-times like 2024-05-01 12:00:00.5",
-        )
-    if kind == "m":
-        if date := next((c for c in columns if c.values.dtype.kind == "M"), None):
-            days = date.values.astype("datetime64[D]")
-            return seconds_since_first(days + column.values), f"{date.name} with its time of day"
-        return _past_midnight(column.values / np.timedelta64(1, "s")), f"{name}, a time of day"
-    if kind == "M":
-        return seconds_since_first(column.values), f"{name}, as date-times"
-
-    unit = options.time_unit or column.unit or unit_in_time_name(column.name)
-    if assumed := not unit or unit == "-":
-        unit = _unit_by_size(column)
-    factor = seconds_per(str(unit))
-    if factor is None:
-        raise InputError(
-            f"the time column {name!r} is in {unit!r}, which is no known unit of time",
-            "Give its unit with --time-unit",
-        )
-    seconds = column.values if factor == 1 else column.values * factor
-    return seconds, f"{name}, {'taken to be ' if assumed else ''}in {unit}"
-
-
-def _unit_by_size(column: Column) -> str:
-    """Seconds, unless the stamps can only be a count from 1970, or Excel's or MATLAB's days."""
-    stamps = column.values[np.isfinite(column.values)]
-    if stamps.size < 2:
-        return "s"
-    if any(low < stamps[0] < high for low, high in _SERIAL_DAYS):
-        step = abs(float(stamps[-1] - stamps[0])) / (stamps.size - 1)
-        # A step such as 0.000694 s is no one's sampling rate, but 0.000694 days are a minute.
-        minutes = step * DAY / 60
-        odd = 0.9 < minutes < 90 and abs(minutes - round(minutes)) < 1e-3 * minutes
-        is_dated = column.name.casefold().startswith("dat")
-        if is_dated or step < 2e-4 or (odd and "stamp" in column.name.casefold()):
-            return "days"
-    return next((unit for least, unit in _EPOCHS if stamps[0] >= least), "s")
-
-
-def _past_midnight(seconds: FloatArray) -> FloatArray:
-    steps = np.diff(seconds, prepend=seconds[:1])
-    usual = float(np.nanmedian(steps)) if np.isfinite(steps).any() else 0.0
-    return np.asarray(seconds + DAY * np.cumsum(steps + DAY <= max(2 * usual, 1.0)))
+    timed = next((c for c in columns if not _is_counter(c)), first)
+    if timed.unit and seconds_per(timed.unit) and _rises(timed):
+        return timed
+    return first if not first.name and _is_steady(first) and not _is_counter(first) else None

@@ -31,7 +31,7 @@ def read(path: Path, options: ReadOptions) -> list[Table]:
             except InputError as error:
                 failures.append((sheet.title, error))
             else:
-                tables.append(replace(table, part=sheet.title))
+                tables.append(replace(table, part=sheet.title, holder=sheet.title))
     if not tables:
         title, first = failures[0]
         raise InputError(f"sheet {title!r}: {first.cause}", first.remedy)

@@ -15,7 +15,7 @@ _QUALIFIERS = (
 _UNITS_AS_NAMES = ("year", "day", "days", "hour", "hours", "minutes", "milliseconds", "millis")
 _TIME_NAME = re.compile(
     rf"(?:(?:{_QUALIFIERS}) ?)?(?:{_TIME_WORDS})(?: ?(?:stamp|{_QUALIFIERS}))?"
-    r"|date ?time|date|datum|elapsed|epoch|seconds|secs?"
+    r"|date ?time|date|datum|elapsed|epoch|seconds|secs?|tout|x value"
 )
 
 

@@ -107,7 +107,7 @@ def _even_run(rows: IntArray, stamps: FloatArray, cuts: IntArray, usual: float) 
 
     notes = list(_gap_notes(stamps, cuts, dt))
     repeats = int(np.count_nonzero(steps == 0))
-    if repeats > 0.2 * steps.size:
+    if repeats > 0.45 * steps.size:
         message = f"{repeats} of {stamps.size} rows repeat the time of the row before"
         notes.append(Note("coarse-clock", message, f"taken as evenly {dt:g} s apart"))
     elif unsteadiness > 1e-4 * dt:

@@ -49,6 +49,7 @@ def _table() -> dict[str, Unit]:
         "deg|degs|degree|degrees|°": Unit(math.pi / 180, angle=1),
         "rpm": Unit(math.pi / 30, time=-1, angle=1),
         "kn|kt|kts|knot|knots": Unit(1852 / 3600, length=1, time=-1),
+        "g0": Unit(GRAVITY, length=1, time=-2),
         "kg": Unit(1, mass=1),
         "tonne|tonnes": Unit(1e3, mass=1),
         "kgf": Unit(GRAVITY, 1, 1, -2),

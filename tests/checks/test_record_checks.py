@@ -36,6 +36,7 @@ FAULTS = {
     "a held, coarse value": ("stuck", lambda x, _: replaced(x, slice(500, 700), x[500]).round(1)),
     "clipping": ("clipped", lambda x, _: np.clip(x, -2, 2)),
     "clipping below, rounded": ("clipped", lambda x, _: np.maximum(x, -1.8).round(2)),
+    "a compass near north": ("wrapped", lambda x, _: 2 * x % 360),
     "a release": ("transient", lambda x, _: x + 10 * np.exp(-TIME / 40) * np.cos(0.6 * TIME)),
     "settling": ("transient", lambda x, _: x + 8 * np.exp(-TIME / 60)),
     "a wave ramp": ("transient", lambda x, _: x * np.minimum(TIME / 120, 1) ** 2),
@@ -70,7 +71,7 @@ def test_clean_records_are_rarely_flagged_by_any_check(draw):
 
 
 def test_checks_ignore_offset_units_and_time_unit():
-    for _, spoil in FAULTS.values():
+    for spoil in (spoil for code, spoil in FAULTS.values() if code != "wrapped"):
         values = spoil(sway(3600, 1), 1)
         assert notes(1e3 * values + 1e4, 0.01).keys() == notes(values).keys()
 

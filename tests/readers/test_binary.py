@@ -197,3 +197,20 @@ def test_missing_companions_are_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(InputError, match="extra 'matlab'"):
         records_in(tmp_path / "a.mat")
+
+
+@pytest.mark.parametrize(
+    ("holders", "names"),
+    [(("run1", "run2"), [["acc"], ["acc"]]), (("bow", "stern"), [["bow acc"], ["stern acc"]])],
+)
+def test_structs_are_pooled_only_if_named_as_repeats(tmp_path, holders, names):
+    io.savemat(tmp_path / "a.mat", {holder: {"time": TIME, "acc": ROLL} for holder in holders})
+    assert [list(record.channels) for record in records_in(tmp_path / "a.mat")] == names
+
+
+def test_nested_structs_take_the_clock_around_them(tmp_path):
+    signals = {name: {"time": TIME, "signals": {"values": ROLL}} for name in ("roll", "heave")}
+    io.savemat(tmp_path / "a.mat", signals | {"loose": ROLL})
+    first, second = records_in(tmp_path / "a.mat")
+    assert (list(first.channels), list(second.channels)) == (["roll"], ["heave"])
+    assert [note.code for note in first.notes] == ["part-unread"]

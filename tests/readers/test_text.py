@@ -68,6 +68,20 @@ SAME_TABLE = {
     "text column": table("Time,State,Roll [deg]\n", "{t},all well,{x}"),
     "footer": table("Time,Roll [deg]\n", "{t},{x}") + "\nMean,308.5\nEnd of data\n",
     "page headers": "t,Roll [deg]\n0,1.25\n0.5,-2.5\nt,Roll [deg]\n1,0.75\n1.5,1234.5\n",
+    "units above the names": table("ms,deg\nTime,Roll\n", "{t}e3,{x}"),
+    "units in braces": table("Time {ms},Roll {deg}\n", "{t}e3,{x}"),
+    "pandas index name": table(",Roll\n,deg\ntime,\n", "{t},{x}"),
+    "pandas durations": table(",Roll [deg]\n", "0 days 00:00:0{t},{x}"),
+    "minutes and seconds": "t,Roll [deg]\n0:59,1.25\n0:59.5,-2.5\n1:00,0.75\n1:00.5,1234.5\n",
+    "calendar columns": table("YY MM DD hh mm ss Roll[deg]\n", "2024 2 29 23 59 {t} {x}"),
+    "names in a list": table('"a title"\n("Time Step" "Roll (deg)" "flow-time")\n', "{n} {x} {t}"),
+    "an omitted last column": table("Delta_X\t0.5\t\nX_Value\tRoll (deg)\tComment\n", "{t}\t{x}"),
+    "logger with settings": table(
+        "Zeit 1 - std\tRoll\ns\tdeg\ndt =0.5\tdt =0.5\n4\t4\n\n", "{t}\t{x}"
+    ),
+    "logger with two more rows": table(
+        "TIMESTAMP,RECORD,Roll\nTS,RN,deg\n,,Smp\n", "2024-05-01 12:00:0{t},{n},{x}"
+    ),
     "markdown": table("| Time | Roll [deg] |\n|---|---|\n", "| {t} | {x} |"),
     "tabs for alignment": table("Time\tRoll [deg]\n", "{t}\t\t{x}"),
 }
@@ -91,7 +105,7 @@ def random_file(rng):
         [form.format(rng.gauss(0, 1) * 10**place) for place in range(len(names))]
         for _ in range(size)
     ]
-    rows = [[f"{n * dt:.2f}", *row] for n, row in enumerate(texts)]
+    rows = [[f"{0.25 + n * dt:.2f}", *row] for n, row in enumerate(texts)]
     if form == "{:.5E}" and rng.random() < 0.5:
         rows = [[cell.replace("E", "D") for cell in row] for row in rows]
     rows = [[cell.replace(".", ",") if comma else cell for cell in row] for row in rows]
@@ -162,6 +176,12 @@ def test_mangled_files_are_read_or_refused_but_never_crash(tmp_path):
         ("t,a,b\n0,1,2\n1,2,3\n2,3,4\nt,b,a\n3,1,2\n4,1,2\n", "line 5.*another table"),
         ("t\tforce\n0\t1,250\n1\t2,500\n2\t3,125\n", "'1,250'.*--decimal"),
         ("t;force\n0,0;1.250\n0,5;2.500\n1,0;3.125\n", "'1.250'.*--decimal"),
+        (",roll\n0,2.5\n2,3\n4,1\n6,2\n", "--dt"),
+        ("# t a[deg]\n0 1.5\n1 2\n2 1\n# t a[rad]\n3 0.1\n", "line 5.*another table"),
+        (
+            "t,probe,x\n" + "".join(f"{n // 2},{'ab'[n % 2]},{n}\n" for n in range(8)),
+            "'probe' tells",
+        ),
         ("1,25\n3,5\n2,75\n", "one number or two"),
         ("time [furlongs],a\n0,1\n1,2\n2,1\n", "--time-unit"),
         ("time,a\n5,1\n5,2\n5,1\n", "does not advance"),
@@ -229,3 +249,27 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "VALUES", 100)
     with pytest.raises(InputError, match="past the limit of 100"):
         records_in(path, "t,a\n" + "".join(f"{n},1\n" for n in range(60)))
+
+
+def test_clocks_that_disagree_are_named(tmp_path):
+    rows = "".join(f"2024-05-01T12:00:00.{n:02},{n / 2},{n % 3}\n" for n in range(40))
+    (record,) = records_in(tmp_path / "a.csv", "Timestamp,SimTime,a\n" + rows)
+    assert (record.dt, codes(record), list(record.channels)) == (0.5, {"clocks-differ"}, ["a"])
+
+
+def test_a_stated_clock_of_minutes_and_seconds(tmp_path):
+    assert records_in(tmp_path / "a.csv", "Time (mm:ss),a\n00:58,1\n00:59,2\n01:00,1\n")[0].dt == 1
+
+
+@pytest.mark.parametrize("names", ["force", "(force_x force_y force_z)"])
+def test_vectors_in_brackets(tmp_path, names):
+    content = f"# CofR : (0 0 0)\n# Time\t{names}\n0\t(1 2 3)\n0.5\t(4 5 -6)\n1\t(7 8 9)\n"
+    assert columns(records_in(tmp_path / "force.dat", content)[0])["force_z", ""] == [3, -6, 9]
+
+
+@pytest.mark.parametrize(
+    "head", ["Time (ms),Bow,,Stern\n,z,a,z,a\n", "Bow,,,Stern\nt [ms],z,a,t [ms],z\n"]
+)
+def test_merged_names_keep_sensors_apart(tmp_path, head):
+    (record,) = records_in(tmp_path / "a.csv", head + "0,1,2,0,3\n500,2,1,500,4\n1000,3,3,1000,5\n")
+    assert record.dt == 0.5 and {"Bow z", "Bow a", "Stern z"} <= set(record.channels)

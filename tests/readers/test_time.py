@@ -108,3 +108,8 @@ def test_conversions(source, target, factor):
 )
 def test_froude_factors(unit, factor):
     assert froude_factor(unit, 49, 1.025) == pytest.approx(factor)
+
+
+def test_sensors_that_take_turns_are_never_pooled_in_silence(tmp_path):
+    rows = "".join(f"{n / 4},{('bow', 'stern')[n % 2]},{n % 5}\n" for n in range(40))
+    assert codes(records_in(tmp_path / "a.csv", "t,sensor,x\n" + rows)[0]) == {"unused-labels"}

@@ -28,7 +28,8 @@ def sniff_encoding(head: bytes, stated: str | None) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    if stated:
+    # Without a mark, the byte order of UTF-16 has to be found as if nothing had been stated.
+    if stated and codecs.lookup(stated).name not in ("utf-16", "utf-32"):
         return stated
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes) > 0 and head.count(0) < 0.6 * len(head):

@@ -117,6 +117,8 @@ class Body:
         lines = block.split(b"\n")
         for number, raw in enumerate(lines, start=self._line + 1):
             line = decoded(raw).strip("\0\x1a\ufeff")
+            if is_comment(line) and self._is_another_header(line):
+                raise _another_table(number, line)
             if is_blank(line) or is_comment(line):
                 continue
             if line in layout.preamble or _ZONE.match(line):
@@ -135,6 +137,22 @@ class Body:
             np.array(column, dtype=np.float64) if style else pa.array(column, pa.string())
             for column, style in zip(columns, layout.styles, strict=True)
         ]
+
+    def _is_another_header(self, comment: str) -> bool:
+        """Restarted programs write their header again. If it has changed, so have the columns."""
+
+        def words(line: str) -> list[str]:
+            return re.findall(r"[^\s,;#%!]+", line)
+
+        own = words(comment)
+        if len(own) < self.layout.used or not names_time(name_and_unit(own[0])[0]):
+            return False
+        earlier = [words(line) for line in self.layout.preamble if is_comment(line)]
+        return (
+            own not in earlier
+            and any(one[:1] == own[:1] for one in earlier)
+            and not any(map(is_data, own))
+        )
 
     def _is_remark(self, cells: list[str]) -> bool:
         """A line that starts with a word where a number belongs, or has words and no number."""
@@ -160,10 +178,7 @@ class Body:
             timed = any(names_time(name_and_unit(word)[0]) for word in words)
             full = len(cells) >= self.layout.used and self.layout.dialect.delimiter != SPACES
             if len(set(words)) > 1 and not any(map(is_data, cells)) and (timed or full):
-                raise InputError(
-                    f"line {number}, {line.strip()[:40]!r}, starts another table",
-                    "Save each table in a file of its own",
-                )
+                raise _another_table(number, line)
             if self.layout.used <= len(cells) <= len(self.layout.styles):
                 rows.append(self._row(number, line, cells))
             else:
@@ -189,6 +204,13 @@ class Body:
                 unreadable.add(number, cell)
             row.append(math.nan if value is None else value)
         return row
+
+
+def _another_table(number: int, line: str) -> InputError:
+    return InputError(
+        f"line {number}, {line.strip()[:40]!r}, starts another table",
+        "Save each table in a file of its own",
+    )
 
 
 def _floats(array: Any) -> Any:

@@ -14,8 +14,8 @@ MISSING = frozenset(
 )
 CLOCK = r"(\d+):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([AaPp][Mm])?\s*(Z|UTC|[+-]\d\d:?\d\d)?"
 _DATE = r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}"
-_NAMED_MONTH_FIRST = r"[A-Za-z]{3,9} \d{1,2},? \d{4}"
-_DATE_TIME = re.compile(rf"(?:{_DATE}|{_NAMED_MONTH_FIRST})(?:[T _,]+{CLOCK})?|{CLOCK}")
+_WORDED_DATE = r"[A-Za-z]{3,9} \d{1,2},? \d{4}|\d+ days?(?= )"
+_DATE_TIME = re.compile(rf"(?:{_DATE}|{_WORDED_DATE})(?:[T _,]+{CLOCK})?|{CLOCK}")
 _GROUPED_LIKE_A_DATE = re.compile(r"\d{1,3}\.\d{3}\.\d{3}")
 
 # Fortran writes D for E, and leaves the letter out before an exponent of three digits.

@@ -9,13 +9,14 @@ from keelstat.core.readers.table import bare_unit, clean, name_and_unit
 from keelstat.core.readers.text.cells import is_data
 from keelstat.core.readers.text.dialect import SPACES, Dialect, is_blank, is_comment
 from keelstat.core.records.clock import names_time
-from keelstat.core.records.units import parse_unit
+from keelstat.core.records.units import parse_unit, seconds_per
 
 _TECPLOT = re.compile(r"\s*variables\s*=\s*", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|!+|//)(?:\s*columns?\s*:)? *", re.IGNORECASE)
 # A name with the unit that follows it, or a unit alone.
 _SPACED_NAME = re.compile(r'"[^"]*"|[^\s\[(]+(?: ?(?:\[[^\]]*\]|\([^)]*\))[^\s\[(]*)*|\S+')
 _UP_TO_UNIT = re.compile(r"[^\s\[(][^\[(]*(?:\[[^\]]*\]|\([^)]*\))")
+_REMARKS = re.compile(r"|comments?|remarks?|notes?", re.IGNORECASE)  # columns that rows may omit
 _BRACKETED = re.compile(r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)")
 
 
@@ -39,6 +40,7 @@ def find_header(lines: Sequence[str], shape: Shape) -> Header | None:
     """`lines` are those above the first run of data. None where they hold no header."""
     if tecplot := _tecplot(lines, shape):
         return tecplot
+    lines, index_name_end = _with_index_name(lines, shape)
     fitting = {
         index: cells
         for index, line in enumerate(lines)
@@ -46,6 +48,7 @@ def find_header(lines: Sequence[str], shape: Shape) -> Header | None:
     }
     filled = [index for index, line in enumerate(lines) if not is_blank(line)]
     timed = [index for index, cells in fitting.items() if _is_timed_header(cells, shape)]
+    timed = timed or [i - 1 for i in fitting if i - 1 in fitting and _starts_in_time(fitting[i])]
     worded = [
         index
         for index, cells in fitting.items()
@@ -76,14 +79,55 @@ def find_header(lines: Sequence[str], shape: Shape) -> Header | None:
         if below not in worded:
             break
         cells = fitting[below]
-        if _is_units_row(cells) and not any(units):
+        # Under the name of time, a second row can only hold its unit.
+        under_time = (c for name, c in zip(names, cells, strict=True) if _names_time(name))
+        marked = any(c and not _names_time(c) for c in under_time) and not is_comment(lines[below])
+        has_units = marked or _is_units_row(cells)
+        if has_units and not any(units):
             units = [bare_unit(cell) for cell in cells]
         elif not any(units) and not is_comment(lines[below]):
             names = _joined(names, cells)
         end = below + 1
-    if index - 1 in worded and _has_repeats(names):
-        names = _joined(fitting[index - 1], names)
-    return Header(names, units, end)
+    above = _row_above(lines, index, shape)
+    if above and _is_units_row(above) and not any(units):
+        units = [bare_unit(cell) for cell in above]
+    elif above and _has_repeats(names):
+        names = _joined(above, names)
+    return Header(names, units, _past_settings(lines, max(end, index_name_end)))
+
+
+def _with_index_name(lines: Sequence[str], shape: Shape) -> tuple[list[str], int]:
+    """pandas puts the name of its index in a line of its own, under the other names."""
+    given = [cell for cell in shape.dialect.split(lines[-1]) if cell] if lines else []
+    mark = shape.dialect.delimiter
+    if len(given) == 1 and lines[-1].startswith(given[0]) and _names_time(given[0]):
+        for index in range(max(len(lines) - 3, 0), len(lines) - 1):
+            if lines[index].startswith(mark) and not is_blank(lines[index]):
+                moved = [*lines[:index], given[0] + lines[index], *lines[index + 1 : -1], ""]
+                return moved, len(lines)
+    return list(lines), 0
+
+
+def _row_above(lines: Sequence[str], index: int, shape: Shape) -> list[str] | None:
+    """It may be short: a merged cell at its end leaves nothing to write."""
+    if index == 0 or _is_prose(lines[index - 1]):
+        return None
+    cells, width = shape.dialect.split(lines[index - 1]), len(shape.filled)
+    if shape.dialect.delimiter != SPACES and 1 < len(cells) <= width:
+        cells = [clean(cell) for cell in cells] + [""] * (width - len(cells))
+    else:
+        cells = _cells(lines[index - 1], shape) or []
+    return cells if cells and _all_words(cells, shape) else None
+
+
+def _past_settings(lines: Sequence[str], start: int) -> int:
+    """Loggers list each channel's `dt =` and length under the names, then a blank line."""
+    blank = next((index for index in range(start, len(lines)) if is_blank(lines[index])), start)
+    return blank if any("=" in line for line in lines[start - 1 : blank]) else start
+
+
+def _starts_in_time(cells: list[str]) -> bool:
+    return _is_units_row(cells) and seconds_per(bare_unit(cells[0])) is not None
 
 
 def _refuse_misfit(lines: Sequence[str], shape: Shape) -> None:
@@ -121,6 +165,7 @@ def _tecplot(lines: Sequence[str], shape: Shape) -> Header | None:
 def _cells(line: str, shape: Shape) -> list[str] | None:
     """The line as one cell a column, by the first way of dividing it that fits."""
     line = _COMMENT_MARK.sub("", line) if not re.match(r"#\s*[,;\t]", line) else line
+    line = line.strip()[1:-1] if re.fullmatch(r'\s*\(".*"\)\s*', line) else line
     ways = []
     if shape.dialect.delimiter != SPACES:
         ways.append(shape.dialect.split(line))
@@ -140,7 +185,7 @@ def _cells(line: str, shape: Shape) -> list[str] | None:
 def _aligned(cells: list[str], shape: Shape) -> list[str] | None:
     width = len(shape.filled)
     used = max(place for place, filled in enumerate(shape.filled, start=1) if filled)
-    if len(cells) >= used and not any(cells[width:]):
+    if len(cells) >= used and all(map(_REMARKS.fullmatch, cells[width:])):
         return (cells + [""] * width)[:width]
     given = [cell for cell in cells if cell]
     places = [place for place, filled in enumerate(shape.filled) if filled]
@@ -198,9 +243,8 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     for top, bottom in zip(upper, lower, strict=True):
         group = top or group
         if _names_time(top) or _names_time(bottom):
-            unit = f" ({bare_unit(bottom)})" if parse_unit(bare_unit(bottom)) else ""
-            names.append(top + unit if _names_time(top) else bottom)
-            group = ""
+            names.append(top if _names_time(top) else bottom)
+            group = "" if _names_time(top) else group
         else:
             names.append(f"{group if bottom else top} {bottom}".strip())
     return names

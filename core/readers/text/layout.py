@@ -55,6 +55,10 @@ def find_layout(lines: Sequence[str], decimal: str | None, dialect: Dialect | No
     columns = [[row[place] for row in rows if place < len(row)] for place in range(width)]
     shape = _shape(dialect, columns)
     start = _first_run(lines, shape)
+    # A lone row of one number, set off by a blank line, is each channel's length.
+    if len(set(dialect.split(lines[start]))) == 1 < width and start + 2 < len(lines):
+        lone = is_blank(lines[start + 1]) and not any(map(is_blank, lines[start + 2 : start + 4]))
+        start += 2 * (lone and "=" in lines[start - 1])
     header = find_header(lines[:start], shape)
     if header:
         start = header.end

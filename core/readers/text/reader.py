@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,9 @@ from keelstat.core.readers.strings import values_of_strings
 from keelstat.core.readers.table import Table, named
 from keelstat.core.readers.text.blocks import WESTERN, decoded, text_blocks
 from keelstat.core.readers.text.body import Body
-from keelstat.core.readers.text.dialect import NAMES, Dialect
+from keelstat.core.readers.text.dialect import NAMES, SPACES, Dialect
 from keelstat.core.readers.text.layout import find_layout
+from keelstat.core.readers.text.vectors import flat_width, flattened, has_vectors
 
 HEAD_BYTES, HEAD_LINES = 2**20, 20
 
@@ -37,6 +39,9 @@ def table_of(
             break
     if not head.strip():
         raise InputError("it is empty", "Check the export")
+    if has_vectors(head):
+        flatten, dialect = partial(flattened, width=flat_width(head)), Dialect(SPACES)
+        head, blocks = flatten(head), map(flatten, blocks)
     raw_lines = head.split(b"\n")
     lines = [decoded(line).strip("\0\x1a\ufeff") for line in raw_lines]
     layout = find_layout(lines, options.decimal, dialect)
@@ -52,10 +57,14 @@ def table_of(
     columns = []
     for place, style in enumerate(layout.styles):
         chunks, body.chunks[place] = body.chunks[place], []
-        values = np.concatenate(chunks) if style else values_of_strings(pa.chunked_array(chunks))
         name, unit = ("", "")
         if layout.header:
             name, unit = layout.header.names[place], layout.header.units[place]
+        if style:
+            values = np.concatenate(chunks)
+        else:
+            to_seconds = "m:s" in (name + unit).casefold() or options.time_unit == "s"
+            values = values_of_strings(pa.chunked_array(chunks), ends_in_seconds=to_seconds)
         if name or not style or not np.isnan(values).all():
             faults = body.unreadable[place].notes(
                 "unreadable-cells", "cells are no numbers", "taken as missing"

@@ -1,0 +1,101 @@
+"""The stamps of a time column in seconds, whatever they were written in."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from keelstat.core.arrays import FloatArray
+from keelstat.core.errors import InputError
+from keelstat.core.readers.options import ReadOptions
+from keelstat.core.readers.table import Column
+from keelstat.core.records.clock import seconds_since_first, unit_in_time_name
+from keelstat.core.records.units import DAY, seconds_per
+
+# Times since 1970 in these units, from 1973 on. No run in seconds reaches them.
+_EPOCHS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))
+_SERIAL_DAYS = ((25_569, 73_051), (719_529, 767_011))  # from 1970 to 2100
+_CALENDAR = (
+    "yy|yyyy|yr|year",
+    "mm|mo|mon|month",
+    "dd|dy|day",
+    "hh|hr|hour",
+    "mm|mn|min|minute",
+    "ss|sec|second",
+)
+
+
+def calendar_columns(columns: Sequence[Column]) -> list[Column]:
+    """Year, month, day and so on, where each has a column of its own."""
+    for first in range(len(columns)):
+        parts = []
+        for column, names in zip(columns[first:], _CALENDAR, strict=False):
+            if not (column.is_numeric and re.fullmatch(names, column.name.casefold())):
+                break
+            parts.append(column)
+        if len(parts) > 1:
+            return parts
+    return []
+
+
+def calendar_seconds(parts: Sequence[Column]) -> FloatArray:
+    year, month, *rest = (part.values for part in parts)
+    months = 12 * (year - np.nanmin(year)) + month - 1
+    if not rest:
+        return np.asarray(months * 365.25 * DAY / 12)
+    start = np.datetime64(f"{int(np.nanmin(year)) % 400 + 2000}-01")  # the same leap years
+    days = (start + np.nan_to_num(months).astype(int)).astype("datetime64[D]") - start
+    seconds = days / np.timedelta64(1, "s") + 0 * months
+    return np.asarray(seconds + sum(v * f for v, f in zip(rest, (DAY, 3600, 60, 1), strict=False)))
+
+
+def seconds_of(
+    column: Column, columns: Sequence[Column], options: ReadOptions
+) -> tuple[FloatArray, str]:
+    name, kind = column.name or "the first column", column.values.dtype.kind
+    if kind == "O":
+        raise InputError(
+            f"the time column {name!r} holds text such as {column.values[0]!r}",
+            "Write times as seconds, or as date-times like 2024-05-01 12:00:00.5",
+        )
+    if kind == "m":
+        if date := next((c for c in columns if c.values.dtype.kind == "M"), None):
+            days = date.values.astype("datetime64[D]")
+            return seconds_since_first(days + column.values), f"{date.name} with its time of day"
+        return _past_midnight(column.values / np.timedelta64(1, "s")), f"{name}, a time of day"
+    if kind == "M":
+        return seconds_since_first(column.values), f"{name}, as date-times"
+
+    unit = options.time_unit or column.unit or unit_in_time_name(column.name)
+    if assumed := not unit or unit == "-":
+        unit = _unit_by_size(column)
+    factor = seconds_per(str(unit))
+    if factor is None:
+        raise InputError(
+            f"the time column {name!r} is in {unit!r}, which is no known unit of time",
+            "Give its unit with --time-unit",
+        )
+    seconds = column.values if factor == 1 else column.values * factor
+    return seconds, f"{name}, {'taken to be ' if assumed else ''}in {unit}"
+
+
+def _unit_by_size(column: Column) -> str:
+    """Seconds, unless the stamps can only be a count from 1970, or Excel's or MATLAB's days."""
+    stamps = column.values[np.isfinite(column.values)]
+    if stamps.size < 2:
+        return "s"
+    if any(low < stamps[0] < high for low, high in _SERIAL_DAYS):
+        step = abs(float(stamps[-1] - stamps[0])) / (stamps.size - 1)
+        # A step such as 0.000694 s is no one's sampling rate, but 0.000694 days are a minute.
+        minutes = step * DAY / 60
+        odd = 0.9 < minutes < 90 and abs(minutes - round(minutes)) < 1e-3 * minutes
+        is_dated = column.name.casefold().startswith("dat")
+        if is_dated or step < 2e-4 or (odd and "stamp" in column.name.casefold()):
+            return "days"
+    return next((unit for least, unit in _EPOCHS if stamps[0] >= least), "s")
+
+
+def _past_midnight(seconds: FloatArray) -> FloatArray:
+    steps = np.diff(seconds, prepend=seconds[:1])
+    usual = float(np.nanmedian(steps)) if np.isfinite(steps).any() else 0.0
+    return np.asarray(seconds + DAY * np.cumsum(steps + DAY <= max(2 * usual, 1.0)))
