@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from keelstat.cli import analysis, comparison, operation, prediction, stores
+from keelstat.cli import analysis, comparison, operation, prediction, stores, validation
 
 REFUSED, INTERRUPTED = 2, 130
 
@@ -31,6 +31,7 @@ COMMANDS: tuple[Callable[..., int], ...] = (
     analysis.demo,
     analysis.stats,
     analysis.analyze,
+    validation.validate,
     prediction.predict,
     comparison.compare,
     analysis.report,

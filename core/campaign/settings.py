@@ -19,6 +19,7 @@ from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.preparation import Preparation
 from keelstat.core.simulation.settings import Simulation
 from keelstat.core.strict import NonNegative, StrictModel
+from keelstat.core.validation.settings import Validation
 from keelstat.core.versions import FORMAT_VERSION, check_format_version
 
 
@@ -58,6 +59,7 @@ class Campaign(StrictModel):
     report: Report = Report()
     simulation: Simulation | None = None
     predict: Prediction = Prediction()
+    validation: Validation = Validation()
     cluster: Cluster = Cluster()
 
     @property

@@ -1,0 +1,86 @@
+"""The files of a validation."""
+
+import json
+import math
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import get_type_hints
+
+import numpy as np
+
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.netcdf_files import created, get_labels, opened, put, put_labels
+from keelstat.core.records.entry import Source
+from keelstat.core.results.csv_tables import write_csv
+from keelstat.core.results.output import write_together
+from keelstat.core.validation.page import write_validation_page
+from keelstat.core.validation.plan import source_of
+from keelstat.core.validation.results import RESERVED, TRIAL_VARIABLES, Cell, Findings, Row
+from keelstat.core.validation.scores import rule
+from keelstat.core.versions import all_versions
+
+KIND = "validation"
+PAGE, TABLE, DATASET = VALIDATION_FILES = ("validation.html", "validation.csv", "validation.nc")
+_SECTIONS = {"input", "prepare", "analysis", "extremes", "simulation", "validation"}
+_KINDS = {str: str, int: "i8", float: "f8"}
+
+
+def findings_of(cells: Sequence[Cell], campaign: Campaign, sources: Sequence[Source]) -> Findings:
+    provenance = {
+        "source": source_of(campaign),
+        "rule": rule(campaign.validation.tolerance),
+        "settings": campaign.model_dump(mode="json", include=_SECTIONS),
+        "versions": all_versions(),
+        "inputs": {source.path: source.sha256 for source in sources if not source.error},
+        "failed_inputs": [f"{s.name}: {s.error.rstrip('.')}" for s in sources if s.error],
+    }
+    return Findings(cells, provenance)
+
+
+def write_validation(out: Path, findings: Findings) -> list[Path]:
+    names = findings.label_names
+    rows = (
+        {name: labels.get(name, "") for name in names} | row._asdict()
+        for labels, row, _ in findings.cells
+    )
+    return write_together(
+        out,
+        {
+            PAGE: partial(write_validation_page, findings=findings),
+            TABLE: partial(write_csv, columns=[*names, *Row._fields], rows=rows),
+            DATASET: partial(_write_dataset, findings=findings),
+        },
+    )
+
+
+def _write_dataset(path: Path, findings: Findings) -> None:
+    cells = findings.cells
+    longest = max(1, *(cell.row.trials for cell in cells))
+    with created(path, KIND) as dataset:
+        dataset.createDimension("cell", len(cells))
+        dataset.createDimension("trial", longest)
+        for name, kind in get_type_hints(Row).items():
+            put(dataset, name, "cell", [getattr(cell.row, name) for cell in cells], _KINDS[kind])
+        for name in ("reference_duration", "decorrelation_time"):
+            dataset[name].comment = "in seconds"
+        for column, name in enumerate(TRIAL_VARIABLES):
+            values = np.full((len(cells), longest), math.nan)
+            for row, cell in zip(values, cells, strict=True):
+                row[: len(cell.found)] = cell.found[:, column]
+            put(dataset, name, ("cell", "trial"), values, "f8", comment="in the cell's units")
+        labels = put_labels(dataset, "cell", [cell.labels for cell in cells], RESERVED)
+        dataset.coordinates = f"{labels} dataset channel statistic method".strip()
+        dataset.provenance = json.dumps(findings.provenance)
+
+
+def read_validation(path: Path) -> Findings:
+    with opened(path, KIND) as dataset:
+        columns = (dataset[name][:].tolist() for name in Row._fields)
+        rows = [Row(*values) for values in zip(*columns, strict=True)]
+        found = np.stack([dataset[name][:] for name in TRIAL_VARIABLES], axis=-1)
+        cells = zip(get_labels(dataset, "cell"), rows, found, strict=True)
+        provenance = json.loads(dataset.provenance)
+    return Findings(
+        [Cell(labels, row, own[: row.trials]) for labels, row, own in cells], provenance
+    )

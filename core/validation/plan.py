@@ -1,0 +1,155 @@
+"""A campaign's validation as studies, one for each channel of each condition."""
+
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from keelstat.core.analysis.asking import requests_of
+from keelstat.core.analysis.plan import ConditionPlan
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.errors import InputError, listing, unknown
+from keelstat.core.extremes import processes as extremes
+from keelstat.core.validation import processes as moments
+from keelstat.core.validation.laws import LAWS
+from keelstat.core.validation.questions import Question, questions_of
+from keelstat.core.validation.reference import Needs
+from keelstat.core.validation.settings import Design, Validation
+from keelstat.core.validation.simulators import models_of, own_simulators
+from keelstat.core.validation.stored import stored_subjects
+from keelstat.core.validation.subjects import ExtremeProcess, MomentProcess, Subject
+from keelstat.core.validation.truth import needs_of
+from keelstat.core.versions import numerical_versions
+
+DEFAULT_DESIGN = "10 x 30min"
+# Tasks follow from the study alone, so that sums are taken in one order on any cluster.
+SAMPLES_A_TASK, FEWEST_TASKS = 7_200_000, 12
+
+BUILT_IN: dict[str, Callable[..., Subject]] = {
+    **{f"moments/{name}": partial(MomentProcess, process=name) for name in moments.PROCESSES},
+    **{
+        f"extremes/{name}": partial(
+            ExtremeProcess, process=name, side=None if process.side == "both" else process.side
+        )
+        for name, process in extremes.PROCESSES.items()
+    },
+    **{f"laws/{name}": law for name, law in LAWS.items()},
+}
+BUILT_IN_SETS = {
+    f"{family}/{name}": [f"{family}/{process}" for process in members]
+    for family, sets in (("moments", moments.SETS), ("extremes", extremes.SETS))
+    for name, members in sets.items()
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    subject: Subject
+    designs: Sequence[Design]
+    questions: Sequence[Question]
+    trials: int
+    tolerance: float
+
+    @cached_property
+    def needs(self) -> Needs:
+        return needs_of(self.subject, self.questions)
+
+    @cached_property
+    def reference_key(self) -> str:
+        return _digest(self.subject, self.needs)
+
+    @cached_property
+    def key(self) -> str:
+        return _digest(self.reference_key, self.designs, self.questions, self.trials)
+
+    def reference_tasks(self) -> list[range]:
+        """Ranges of chunks; none where closed forms give every truth."""
+        chunks = self.subject.chunks if self.needs.moments or self.needs.countings else 0
+        return _split(chunks, self.subject.chunk_size)
+
+    def trial_tasks(self) -> list[range]:
+        count = max(self.subject.trials_of(design, self.trials) for design in self.designs)
+        seconds = sum(sum(design.durations) for design in self.designs)
+        return _split(count, seconds / self.subject.dt)
+
+
+def _split(count: int, samples_each: float) -> list[range]:
+    size = max(1, min(int(SAMPLES_A_TASK / samples_each), math.ceil(count / FEWEST_TASKS)))
+    return [range(first, min(first + size, count)) for first in range(0, count, size)]
+
+
+def _digest(*facts: object) -> str:
+    return hashlib.sha256(repr((facts, numerical_versions())).encode()).hexdigest()[:32]
+
+
+def cuts_records(campaign: Campaign) -> bool:
+    """Processes or a simulator go before the input, and the input before [simulation]."""
+    settings = campaign.validation
+    return not (settings.processes or settings.simulator or campaign.is_simulated)
+
+
+def source_of(campaign: Campaign) -> str:
+    settings = campaign.validation
+    if settings.processes:
+        return "built-in processes"
+    if settings.simulator:
+        return f"the simulator {settings.simulator}"
+    return "the input's records" if cuts_records(campaign) else "the built-in simulator"
+
+
+def plan_studies(campaign: Campaign, stored: Sequence[ConditionPlan] = ()) -> list[Study]:
+    """`stored` are the conditions of the input, where datasets are cut from it."""
+    settings, simulation = campaign.validation, campaign.simulation
+    simulated = simulation and f"{simulation.records} x {simulation.duration:.10g}s"
+    texts = dict.fromkeys(settings.datasets or [simulated or DEFAULT_DESIGN])
+    designs = [Design.parsed(text) for text in texts]
+    if settings.processes:
+        subjects = _built_in(settings)
+    elif settings.simulator:
+        subjects = own_simulators(settings.simulator, campaign.analysis.channels, settings)
+    elif simulation and campaign.is_simulated:
+        subjects = models_of(simulation, _channels_named(campaign), settings)
+    else:
+        subjects = [one for plan in stored for one in stored_subjects(plan, designs, settings)]
+    if len({subject.name for subject in subjects}) < len(subjects):
+        raise InputError("two conditions have the same labels", "List each once")
+    if not stored:
+        # A level for a channel that is not there is refused, as in an analysis.
+        units = {subject.channel: subject.unit for subject in subjects}
+        requests_of(campaign.model_copy(update={"criteria": ()}), units)
+        for subject in subjects:
+            for design in designs:
+                design.sizes(subject.dt)
+
+    studies = [
+        Study(subject, designs, questions, settings.trials, settings.tolerance)
+        for subject in subjects
+        if (questions := questions_of(campaign, subject.channel, subject.side))
+    ]
+    kinds = {question.kind for study in studies for question in study.questions}
+    missing = [name for name in settings.statistics if name not in kinds]
+    if missing or not studies:
+        raise InputError(
+            f"no method is asked for {listing(missing) or 'any statistic'}",
+            "Give methods, and levels, durations or lags, in [analysis] and [extremes]",
+        )
+    return studies
+
+
+def _channels_named(campaign: Campaign) -> list[str]:
+    asked = campaign.extremes
+    named = [*asked.levels, *asked.channels, *asked.per_channel]
+    return list(campaign.analysis.channels) or named
+
+
+def _built_in(settings: Validation) -> list[Subject]:
+    names = [one for name in settings.processes for one in BUILT_IN_SETS.get(name, [name])]
+    for name in (name for name in names if name not in BUILT_IN):
+        raise unknown("process", name, [*BUILT_IN_SETS, *BUILT_IN])
+    return [
+        BUILT_IN[name](
+            labels={"process": name}, seed=settings.seed, reference_seconds=settings.reference
+        )
+        for name in dict.fromkeys(names)
+    ]
