@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 SOURCES := $(sort $(shell find core tasks flows cli -type f -not -path '*/__pycache__/*'))
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 
-.PHONY: install demo test lint coverage
+.PHONY: install demo test lint coverage bench
 
 install: $(STAMP)
 
@@ -30,3 +30,6 @@ lint: install
 
 coverage: install
 	$(BIN)/python benchmarks/coverage_study.py
+
+bench: install
+	$(BIN)/python benchmarks/speed.py

@@ -1,5 +1,6 @@
 """The services that a command needs, started quietly and stopped cleanly."""
 
+import gc
 import logging
 import math
 import os
@@ -33,18 +34,19 @@ def services(cluster: Cluster, input_bytes: float = math.inf) -> Iterator[Cluste
         connect = stack.enter_context(prefect_api())
         from keelstat.tasks.cluster import dask_client
 
-        _quieten("distributed", "tornado", "asyncio")
+        quieten("distributed", "tornado", "asyncio")
         stack.enter_context(dask_client(cluster, input_bytes))
         show("Starting", 1, 2)
         import prefect.main  # noqa: F401  (it sets up its logging, which is then turned down)
 
-        _quieten("prefect")
+        quieten("prefect")
         connect()
+        gc.freeze()  # the imports' objects need not be searched for garbage again and again
         show("Starting", 2, 2)
         yield Cluster()
 
 
-def _quieten(*loggers: str) -> None:
+def quieten(*loggers: str) -> None:
     """Errors reach the user once, from the command. Prefect's own log level is respected."""
     if "PREFECT_LOGGING_LEVEL" in os.environ:
         return

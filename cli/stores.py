@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from keelstat.cli.options import Out, Reading, Running, listed
 
 if TYPE_CHECKING:
-    from keelstat.core.store.catalog import Catalog
+    from keelstat.core.store.catalog import Extent
 
 
 def ingest(
@@ -34,14 +34,13 @@ def ingest(
     with services(campaign.cluster, found.size) as cluster:
         from keelstat.flows import stores
 
-        catalog, read = stores.ingest(campaign.model_copy(update={"cluster": cluster}), out)
+        extent, read, failed = stores.ingest(campaign.model_copy(update={"cluster": cluster}), out)
     if found.passed_over:
         complain(f"passed over {listing(found.passed_over, 5)}")
-    failed = [source for source in read if source.error]
-    for source in failed:
-        complain(f"{source.path}: {source.error}")
-    say(f"Files read: {len(read) - len(failed)}; already held: {len(found.files) - len(read)}")
-    _show_store(catalog)
+    for failure in failed:
+        complain(failure)
+    say(f"Files read: {read}; already held: {len(found.files) - read - len(failed)}")
+    _show_store(out, extent)
     return 2 if len(failed) == len(found.files) else int(bool(failed))
 
 
@@ -93,18 +92,15 @@ def simulate(
     with services(campaign.cluster) as cluster:
         from keelstat.flows import stores
 
-        catalog = stores.simulate(campaign.model_copy(update={"cluster": cluster}), out)
-    _show_store(catalog)
+        extent = stores.simulate(campaign.model_copy(update={"cluster": cluster}), out)
+    _show_store(out, extent)
     return 0
 
 
-def _show_store(catalog: "Catalog") -> None:
+def _show_store(out: str, extent: "Extent") -> None:
     from keelstat.cli.terminal import say
 
-    entries = catalog.entries
-    conditions = len({tuple(entry.labels.items()) for entry in entries})
-    hours = sum(entry.size * entry.dt for entry in entries) / 3600
-    say(f"Store: {catalog.folder}")
-    say(f"Conditions: {conditions}; records: {len(entries)}; hours: {hours:.4g}")
-    if capsized := sum(entry.capsized for entry in entries):
-        say(f"Records that end in a capsize: {capsized}", "yellow")
+    say(f"Store: {Path(out).resolve()}")
+    say(f"Conditions: {extent.conditions}; records: {extent.records}; hours: {extent.hours:.4g}")
+    if extent.capsizes:
+        say(f"Records that end in a capsize: {extent.capsizes}", "yellow")

@@ -2,7 +2,6 @@
 
 import math
 from pathlib import Path
-from typing import NamedTuple
 
 from prefect import flow
 
@@ -23,10 +22,12 @@ from keelstat.flows.stores import gather_records
 from keelstat.tasks.cluster import dask_client
 
 
-class Outcome(NamedTuple):
-    results: Results
-    files: list[Path]
-    computed: list[str]  # the conditions that no earlier run had finished
+class Outcome:
+    """No dataclass or tuple: Prefect would search every row of those for futures."""
+
+    def __init__(self, results: Results, files: list[Path], computed: list[str]) -> None:
+        self.results, self.files = results, files
+        self.computed = computed  # the conditions that no earlier run had finished
 
 
 @flow(name="keelstat-analyze", persist_result=False)
@@ -47,7 +48,7 @@ def analyze(campaign: Campaign, out: str) -> Outcome:
 
         ordered = [finished[plan.key] for plan in plans]
         results = assemble_results(ordered, plans, catalogs, campaign, inputs, weights, folder)
-        files = write_outputs(folder, results)
+        files = write_outputs(folder, results, unchanged=checkpoints.already_written(results))
         checkpoints.clear()
     publish_summary(results.conditions, key="keelstat-summary")
     return Outcome(results, files, [plan.name for plan in pending])

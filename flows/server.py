@@ -14,6 +14,13 @@ from typing import NamedTuple
 from keelstat.core.errors import InputError
 
 START_SECONDS = 300  # a first start compiles Prefect's bytecode, maybe on a slow disk
+# No one will look at its history, which costs more to record than a small condition to analyse.
+_NOT_FOR_A_BRIEF_SERVER = (
+    "PREFECT_SERVER_EVENTS_STREAM_OUT_ENABLED",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED",
+)
 _brief_urls: set[str] = set()
 
 
@@ -93,8 +100,10 @@ class _Embedded:
             "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._scratch / "ui"),
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
             "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+            "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
             "PREFECT_LOGGING_LEVEL": "ERROR",
         }
+        environment |= dict.fromkeys(_NOT_FOR_A_BRIEF_SERVER if self._is_brief else (), "false")
         command = [sys.executable, "-P", "-m", "keelstat.flows.server_process", str(self._scratch)]
         self._log = self._scratch / "server.log"
         with self._log.open("wb") as log:
@@ -118,7 +127,11 @@ class _Embedded:
         if self._is_brief:
             _brief_urls.add(url)
         with settings.temporary_settings(
-            {settings.PREFECT_API_URL: url, settings.PREFECT_API_AUTH_STRING: self._password}
+            {
+                settings.PREFECT_API_URL: url,
+                settings.PREFECT_API_AUTH_STRING: self._password,
+                settings.PREFECT_LOGGING_TO_API_ENABLED: not self._is_brief,
+            }
         ):
             try:
                 yield Api(url, self._password)

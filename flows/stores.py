@@ -13,7 +13,7 @@ from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.entry import Source
 from keelstat.core.results.ownership import STORE
 from keelstat.core.simulation.settings import Simulation
-from keelstat.core.store.catalog import Catalog, read_catalog
+from keelstat.core.store.catalog import Catalog, Extent, read_catalog
 from keelstat.core.store.simulated import missing_chunks, records_of_simulation
 from keelstat.core.store.update import commit, outdated, store_for_writing
 from keelstat.flows.progress import tracked
@@ -65,16 +65,20 @@ def gather_records(client: Client, campaign: Campaign, inputs: Inputs, out: Path
 
 
 @flow(name="keelstat-ingest", persist_result=False)
-def ingest(campaign: Campaign, out: str) -> tuple[Catalog, list[Source]]:
-    """Adds the campaign's files to the store at `out`."""
+def ingest(campaign: Campaign, out: str) -> tuple[Extent, int, list[str]]:
+    """Adds the campaign's files to the store at `out`. Also gives the count read, and failures."""
     inputs = discover(campaign.input)
     with dask_client(campaign.cluster, inputs.size) as client:
-        folder = Path(out).resolve()
-        return update_store(client, folder, inputs, campaign.input.reading, mirror=False)
+        options = campaign.input.reading
+        catalog, read = update_store(client, Path(out).resolve(), inputs, options, mirror=False)
+    failures = [f"{source.path}: {source.error}" for source in read if source.error]
+    return catalog.extent, len(read) - len(failures), failures
 
 
 @flow(name="keelstat-simulate", persist_result=False)
-def simulate(campaign: Campaign, out: str) -> Catalog:
+def simulate(campaign: Campaign, out: str) -> Extent:
     """Adds the records of the campaign's simulation that the store at `out` lacks."""
     with dask_client(campaign.cluster) as client:
-        return simulate_store(client, Path(out).resolve(), campaign.simulation or Simulation())
+        return simulate_store(
+            client, Path(out).resolve(), campaign.simulation or Simulation()
+        ).extent

@@ -11,7 +11,7 @@ import numpy as np
 from keelstat.core.errors import InputError
 from keelstat.core.files import atomically, remove_unfinished
 from keelstat.core.results.dataset import read_results
-from keelstat.core.results.model import ConditionResult, Finding, Row
+from keelstat.core.results.model import ConditionResult, Finding, Results, Row
 from keelstat.core.results.ownership import RESULTS
 from keelstat.core.results.packing import pack_diagnostics, unpack_diagnostics
 from keelstat.core.versions import FORMAT_VERSION
@@ -24,12 +24,22 @@ class Checkpoints:
     def __init__(self, out: Path) -> None:
         self._folder = out / FOLDER
         self._earlier: dict[str, ConditionResult] = {}
+        self._results: Results | None = None
         if (out / RESULTS).exists():
             try:
-                self._earlier = {one.key: one for one in read_results(out / RESULTS).conditions}
+                self._results = read_results(out / RESULTS)
+                self._earlier = {one.key: one for one in self._results.conditions}
             except InputError as error:
                 if "format version" in error.cause:
                     raise
+
+    def already_written(self, results: Results) -> bool:
+        """Whether results.nc holds these very results."""
+
+        def facts(one: Results) -> str:
+            return json.dumps([[c.key for c in one.conditions], one.sources, one.provenance])
+
+        return self._results is not None and facts(self._results) == facts(results)
 
     def get(self, key: str) -> ConditionResult | None:
         if key in self._earlier:

@@ -26,13 +26,19 @@ def _cell(value: Any) -> str:
         return f"'{value}" if is_formula or value.startswith(("\t", "\r")) else value
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
-    return json.dumps(plain(value))
+    return (
+        str(value)
+        if isinstance(value, int) and not isinstance(value, bool)
+        else json.dumps(plain(value))
+    )
 
 
 def plain(value: Any) -> Any:
     """For JSON, which has no NaN or infinity."""
-    if isinstance(value, Mapping):
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, (list, tuple)):
+        return [item if type(item) in (str, int) else plain(item) for item in value]
+    return value

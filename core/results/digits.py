@@ -1,10 +1,12 @@
 """Numbers as text, with no more digits than their interval supports."""
 
 import math
+from functools import lru_cache
 
 NONE = "–"
 
 
+@lru_cache(maxsize=4096)  # a page shows each estimate in several figures
 def rounded(value: float, lower: float, upper: float) -> tuple[str, str, str]:
     """To two digits of the half width. Intervals that span decades get two digits each."""
     numbers = value, lower, upper

@@ -26,16 +26,24 @@ def write_together(out: Path, writers: Mapping[str, Callable[[Path], None]]) -> 
     return [out / name for name in writers]
 
 
-def write_outputs(out: Path, results: Results) -> list[Path]:
+def write_outputs(out: Path, results: Results, *, unchanged: bool = False) -> list[Path]:
+    """`unchanged` says that results.nc holds these results, so the rest may be there too."""
     labels, decisions = results.label_names, Decisions(results)
     tables = {
         ownership.VERDICTS: decisions.verdict_table,
         ownership.TO_DECIDE: decisions.to_decide_table,
-        ownership.MORE_DATA: decisions.more_data_table,
         ownership.LIFETIME: [line._asdict() for line in decisions.long_term],
         ownership.CONTRIBUTIONS: decisions.contribution_table,
     }
-    files = write_together(
+    empty = [name for name, rows in tables.items() if not rows]
+    paths = [out / name for name in ownership.ANALYSIS_FILES if name not in empty]
+    # results.nc is written last, so a later file was edited or is of a run that was cut off.
+    if unchanged and all(path.exists() for path in paths):
+        latest = (out / ownership.RESULTS).stat().st_mtime_ns
+        if all(path.stat().st_mtime_ns <= latest for path in paths):
+            return paths
+    tables[ownership.MORE_DATA] = decisions.more_data_table
+    write_together(
         out,
         {
             ownership.REPORT: partial(write_report, decisions=decisions),
@@ -54,10 +62,10 @@ def write_outputs(out: Path, results: Results) -> list[Path]:
         },
     )
     # A table of an earlier run would contradict these results.
-    for name, rows in tables.items():
-        if not rows and ownership.is_own_output(out / name):
+    for name in empty:
+        if ownership.is_own_output(out / name):
             (out / name).unlink()
-    return files
+    return paths
 
 
 def rebuild_report(out: Path) -> Path:

@@ -10,7 +10,7 @@ RESULTS, SUMMARY, CHECKS, REPORT = "results.nc", "summary.csv", "checks.csv", "r
 VERDICTS, MORE_DATA, TO_DECIDE = "verdicts.csv", "more_data.csv", "to_decide.csv"
 LIFETIME, CONTRIBUTIONS = "lifetime.csv", "contributions.csv"
 DECISION_FILES = (VERDICTS, TO_DECIDE, MORE_DATA, LIFETIME, CONTRIBUTIONS)
-ANALYSIS_FILES = (RESULTS, SUMMARY, CHECKS, REPORT, *DECISION_FILES)
+ANALYSIS_FILES = (REPORT, SUMMARY, CHECKS, *DECISION_FILES, RESULTS)
 OWN_NAMES = frozenset(
     [*ANALYSIS_FILES, "predictor.nc", "forecast.csv"]
     + [

@@ -5,7 +5,7 @@ import json
 from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from keelstat.core.errors import InputError
 from keelstat.core.files import atomically
@@ -36,6 +36,13 @@ _TABLES: dict[str, dict[str, Any]] = {
 }
 
 
+class Extent(NamedTuple):
+    conditions: int
+    records: int
+    hours: float
+    capsizes: int
+
+
 @dataclass(frozen=True, eq=False)
 class Catalog:
     folder: Path
@@ -48,6 +55,13 @@ class Catalog:
     @property
     def parts(self) -> dict[Path, str]:
         return parts_of(self.entries)
+
+    @property
+    def extent(self) -> Extent:
+        entries = self.entries
+        conditions = len({frozenset(entry.labels.items()) for entry in entries})
+        hours = sum(entry.size * entry.dt for entry in entries) / 3600
+        return Extent(conditions, len(entries), hours, sum(entry.capsized for entry in entries))
 
     def restricted_to(self, paths: Container[str]) -> "Catalog":
         sources = [source for source in self.sources if source.path in paths]

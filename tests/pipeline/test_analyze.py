@@ -110,6 +110,9 @@ def test_only_changed_conditions_are_recomputed(tmp_path):
     first = analyze(folder, out)
     assert first.computed == ["heading=30", "heading=120"]
     before = (out / "summary.csv").read_bytes()
+    written = (out / "results.nc").stat().st_ino
+    assert analyze(folder, out).computed == [] and (out / "results.nc").stat().st_ino == written
+    (out / "summary.csv").unlink()
     assert analyze(folder, out).computed == []
     assert (out / "summary.csv").read_bytes() == before
     write_run(folder / "h30_7.csv", 7)
