@@ -1,23 +1,28 @@
 """How often each interval for a moment holds the truth. Prints the tables of docs/coverage.md."""
 
 import argparse
-import os
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+import json
 from itertools import pairwise
 from pathlib import Path
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
 from keelstat.core.methods import METHODS, RECOMMENDED, Request
 from keelstat.core.moments.adequacy import ENOUGH_DECORRELATION_TIMES
 from keelstat.core.moments.options import Options
-from keelstat.core.validation.coverage import DESIGNS, reference, tally
 from keelstat.core.validation.processes import SETS
+from keelstat.core.validation.settings import Design
+from validation_runs import add_arguments, run_study, table
 
+# The heading of each dataset of the campaign file.
+DESIGNS = {
+    "1 x 30 min": "1 x 30min",
+    "1 x 3 h": "1 x 3h",
+    "3 unequal": "10min + 30min + 60min",
+    "7 x 40 min": "7 x 40min",
+    "31 x 40 min": "31 x 40min",
+    "40 x 3 min": "40 x 3min",
+}
 STATISTICS = ("mean", "variance", "std", "ssa")
 OTHER_LEVELS = {0.9: 2.5, 0.99: 1.0}  # and the points by which coverage may miss them
 COVERS = 93.0
@@ -39,11 +44,27 @@ def requests_for(every_method):
     ]
 
 
-def measure(process, requests, trials, runs, seed):
-    truth = reference(process, runs, seed)
-    sums = tally(process, list(DESIGNS), requests, truth, range(trials), seed)
-    spans = [60 * sum(minutes) / truth.decorrelation_time for minutes in DESIGNS.values()]
-    return np.array(spans), np.array(sums) / trials
+def measure(process, requests, cells):
+    """Decorrelation times in each design, and figures over (figure, design, request)."""
+    own = {
+        (cell.row.dataset, cell.row.statistic, cell.row.method): cell
+        for cell in cells
+        if cell.labels["process"] == f"moments/{process}"
+    }
+
+    def figures(dataset, request):
+        level = request.options.confidence
+        method = request.method if level == 0.95 else f"{request.method} at {level}"
+        _, row, found = own[dataset, request.statistic, method]
+        widths = np.nan_to_num(found[:, 2] - found[:, 1], posinf=0.0)
+        statuses = json.loads(row.trial_statuses)
+        short = sum(count for code, count in statuses.items() if "short" in code)
+        return row.coverage, row.upper_too_low, widths.mean(), short / row.trials
+
+    memory = next(iter(own.values())).row.decorrelation_time
+    spans = [sum(Design.parsed(dataset).durations) / memory for dataset in DESIGNS.values()]
+    found = [[figures(dataset, request) for request in requests] for dataset in DESIGNS.values()]
+    return np.array(spans), np.moveaxis(found, -1, 0)
 
 
 class Study:
@@ -71,12 +92,6 @@ class Study:
             f"{self.processes[p]}, {names[d]}: {values[p, d]:.4g}" for p, d in np.argwhere(chosen)
         ]
         return "; ".join(found) or "none"
-
-
-def table(header, rows):
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(row) + " |")
-    print()
 
 
 def spread(values, digits=1):
@@ -150,25 +165,22 @@ def print_targets(study):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--set", choices=SETS, default="standard")
-    parser.add_argument("--trials", type=int, default=2000)
+    add_arguments(parser)
     parser.add_argument("--reference-runs", type=int, default=200, help="of 25 hours each")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--recommended-only", action="store_true", help="three times as fast")
     parser.add_argument("--every-cell", action="store_true", help="of every method")
     parser.add_argument("--save", type=Path, help="keep the tallies in this NumPy file")
     options = parser.parse_args()
 
     processes, requests = list(SETS[options.set]), requests_for(not options.recommended_only)
-    one = partial(
-        measure,
-        requests=requests,
-        trials=options.trials,
-        runs=options.reference_runs,
-        seed=options.seed,
+    cells = run_study(
+        "moments",
+        options,
+        methods=list(dict.fromkeys(request.method for request in requests)),
+        processes=f"moments/{options.set}",
+        reference=f"{25 * options.reference_runs}h",
     )
-    with ProcessPoolExecutor(options.workers) as pool:
-        study = Study(processes, requests, list(pool.map(one, processes)))
+    study = Study(processes, requests, [measure(name, requests, cells) for name in processes])
     if options.save:
         np.savez(options.save, **{k: v for k, v in vars(study).items() if k != "index"})
     print_targets(study)

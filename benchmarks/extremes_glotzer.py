@@ -1,27 +1,18 @@
 """Glotzer 2017 Tables 1 to 3: coverage of the GPD intervals, beside the published figures."""
 
 import argparse
-import os
-
-os.environ.setdefault("OMP_NUM_THREADS", "1")
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+import json
 
 import numpy as np
 
-from keelstat.core import Ensemble
-from keelstat.core.extremes.gpd import GpdBand
-from keelstat.core.extremes.settings import ExtremeOptions
-from keelstat.core.extremes.statistics import exceedance_rate, fit_gpd
-from keelstat.core.simulation.seeds import generator
+from validation_runs import add_arguments, pick, rate_of, run_study, table
 
 METHODS = (
     *("normal", "lognormal", "boundary", "bootstrap", "profile"),
     *("quantile-lognormal", "quantile-boundary", "quantile-profile"),
 )
-# Inverting a band of quantiles gives these two intervals back, so they are computed once.
-SAME_AS = {"quantile-lognormal": "lognormal", "quantile-boundary": "boundary"}
 SHAPES = (-0.1, 0.1, 0.3, 0.6)
-PROBABILITIES = (1e-4, 1e-5, 1e-6)
+SECONDS = (1e4, 1e5, 1e6)  # one over the probability
 PAPER_TRIALS = 500
 # Per cent, with a row for each shape and probability and a column for each method.
 PUBLISHED = {
@@ -52,46 +43,22 @@ PUBLISHED = {
 }
 
 OTHER_METHODS = ("lognormal", "boundary", *METHODS[-3:])
-OTHER_SIZE = 2000
-# Table 3: the level exceeded with probability p, and the published rows for 1e-5 and 1e-6.
+# Table 3: each law's process, and the published rows for 1e-5 and 1e-6.
 OTHER_LAWS = {
     "Weibull, τ = 1/2": (
-        lambda p: np.log(p) ** 2,
+        "weibull-0.5",
         [(90.0, 99.2, 97.0, 99.6, 95.0), (92.2, 99.4, 94.8, 98.8, 93.4)],
     ),
     "Weibull, τ = 2": (
-        lambda p: np.sqrt(-np.log(p)),
+        "weibull-2",
         [(94.6, 96.4, 90.0, 96.4, 94.4), (94.4, 97.2, 86.8, 94.2, 93.2)],
     ),
-    "Burr": (
-        lambda p: np.sqrt(p**-0.5 - 1),
-        [(95.6, 99.2, 90.4, 97.2, 92.8), (96.4, 99.6, 87.4, 94.8, 92.4)],
-    ),
+    "Burr": ("burr", [(95.6, 99.2, 90.4, 97.2, 92.8), (96.4, 99.6, 87.4, 94.8, 92.4)]),
     "reverse Burr": (
-        lambda p: 10 - (0.1 * (p**-0.5 - 1)) ** -0.5,
+        "reverse-burr",
         [(96.8, 93.0, 83.4, 92.4, 90.8), (98.2, 92.2, 80.4, 90.2, 89.0)],
     ),
 }
-
-
-def gpd_coverage(size, shape, trials, bootstrap_trials, seed):
-    """Per cent by (probability, method), each method's trials, and the share of zeros."""
-    targets = (np.power(PROBABILITIES, -shape) - 1) / shape
-    counts = np.array([bootstrap_trials if m == "bootstrap" else trials for m in METHODS])
-    covered, zeros = np.zeros((len(PROBABILITIES), len(METHODS))), np.zeros(len(PROBABILITIES))
-    for trial in range(trials):
-        uniform = generator(seed, "gpd", size, shape, trial).random(size)
-        fit = fit_gpd((uniform**-shape - 1) / shape)
-        zeros += fit.scale + fit.shape * targets <= 0
-        for column in np.flatnonzero((trial < counts) & ~np.isin(METHODS, list(SAME_AS))):
-            options = ExtremeOptions(interval=METHODS[column], resamples=500, seed=trial)
-            band = GpdBand(fit, options, 0.95)
-            for row, (target, truth) in enumerate(zip(targets, PROBABILITIES, strict=True)):
-                interval = band.probability(target)
-                covered[row, column] += interval.lower <= truth <= interval.upper
-    for alias, method in SAME_AS.items():
-        covered[:, METHODS.index(alias)] = covered[:, METHODS.index(method)]
-    return 100 * covered / counts, counts, 100 * zeros / trials
 
 
 def differs(obtained, published, trials):
@@ -101,57 +68,56 @@ def differs(obtained, published, trials):
     return np.abs(obtained - published) > 3 * error
 
 
-def row_of(obtained, published, trials):
-    marks = np.where(differs(obtained, np.array(published), trials), "**", "")
-    cells = zip(marks, obtained, published, strict=True)
-    return " | ".join(f"{mark}{own:.1f}{mark} ({paper:.1f})" for mark, own, paper in cells)
+def beside(cell, published, most=None):
+    """The coverage in the first `most` trials, with the paper's in brackets."""
+    _, lower, upper = cell.found[:most].T
+    obtained = 100 * np.mean((lower <= cell.row.truth) & (cell.row.truth <= upper))
+    mark = "**" if differs(obtained, published, lower.size) else ""
+    return f"{mark}{obtained:.1f}{mark} ({published:.1f})"
 
 
-def gpd_table(size, args):
+def gpd_table(cells, size, bootstrap_trials):
     published = np.array(PUBLISHED[size].split(), float).reshape(len(SHAPES), -1, len(METHODS))
-    print(f"\n{size} excesses\n\n| ξ | p | estimate is zero, % |", " | ".join(METHODS), "|")
-    print("|---" * (3 + len(METHODS)) + "|")
+    rows = []
     for shape, block in zip(SHAPES, published, strict=True):
-        design = size, shape, args.trials, args.bootstrap_trials, args.seed
-        table, trials, zeros = gpd_coverage(*design)
-        for probability, zero, own, paper in zip(PROBABILITIES, zeros, table, block, strict=True):
-            cells = row_of(own, paper, trials)
-            print(f"| {shape} | {probability:.0e} | {zero:.0f} |", cells, "|", flush=True)
+        for seconds, papers in zip(SECONDS, block, strict=True):
+            row = {"process": f"laws/gpd({shape})", "dataset": f"{size}s"}
+            own = [pick(cells, statistic=rate_of(seconds), method=m, **row) for m in METHODS]
+            texts = [
+                beside(cell, paper, bootstrap_trials if cell.row.method == "bootstrap" else None)
+                for cell, paper in zip(own, papers, strict=True)
+            ]
+            zeros = 100 * np.mean(own[0].found[:, 0] == 0)
+            rows.append([shape, f"{1 / seconds:.0e}", f"{zeros:.0f}", *texts])
+    print(f"{size} excesses\n")
+    table(["ξ", "p", "estimate is zero, %", *METHODS], rows)
 
 
-def other_table(args):
-    print("\nOther laws\n\n| law | p | excesses |", " | ".join(OTHER_METHODS), "|")
-    print("|---" * (3 + len(OTHER_METHODS)) + "|")
-    for name, (level, published) in OTHER_LAWS.items():
-        covered, excesses = np.zeros((2, len(OTHER_METHODS))), 0
-        for trial in range(PAPER_TRIALS):
-            sample = level(generator(args.seed, name, trial).random(OTHER_SIZE))
-            ensemble = Ensemble(sample, dt=1.0)
-            for row, column in np.ndindex(covered.shape):
-                truth, interval = PROBABILITIES[1 + row], OTHER_METHODS[column]
-                rate = exceedance_rate(
-                    ensemble, level(truth), method="epot", interval=interval, run_length=0
-                )
-                covered[row, column] += rate.lower <= truth <= rate.upper
-            excesses += rate.tuning.get("excesses", 0) / PAPER_TRIALS
-        for truth, own, paper in zip(PROBABILITIES[1:], covered, published, strict=True):
-            cells = row_of(100 * own / PAPER_TRIALS, paper, PAPER_TRIALS)
-            print(f"| {name} | {truth:.0e} | {excesses:.0f} |", cells, "|", flush=True)
+def other_table(cells):
+    rows = []
+    for name, (law, published) in OTHER_LAWS.items():
+        for seconds, papers in zip(SECONDS[1:], published, strict=True):
+            row = {"process": f"laws/{law}", "statistic": rate_of(seconds)}
+            own = [pick(cells, method=method, **row) for method in OTHER_METHODS]
+            excesses = json.loads(own[-1].row.mean_tuning)["excesses"]
+            rows.append([name, f"{1 / seconds:.0e}", f"{excesses:.0f}", *map(beside, own, papers)])
+    print("Other laws\n")
+    table(["law", "p", "excesses", *OTHER_METHODS], rows)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", type=int, nargs="+", choices=(1, 2, 3), default=(1, 2, 3))
-    parser.add_argument("--trials", type=int, default=2000)
-    parser.add_argument("--bootstrap-trials", type=int, default=1000)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--bootstrap-trials", type=int, default=1000, help="that are tabulated")
+    add_arguments(parser)
     args = parser.parse_args()
-    print("Coverage in per cent (published). Bold differs by more than three standard errors.")
-    for table in args.tables:
-        if table == 3:
-            other_table(args)
-        else:
-            gpd_table({1: 100, 2: 50}[table], args)
+    print("Coverage in per cent (published). Bold differs by more than three standard errors.\n")
+    if sizes := [size for number, size in ((1, 100), (2, 50)) if number in args.tables]:
+        cells = run_study("glotzer2017-tables1-2", args, datasets=[f"{size}s" for size in sizes])
+        for size in sizes:
+            gpd_table(cells, size, args.bootstrap_trials)
+    if 3 in args.tables:
+        other_table(run_study("glotzer2017-table3", args))
 
 
 if __name__ == "__main__":

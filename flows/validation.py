@@ -17,8 +17,7 @@ from keelstat.core.validation.output import VALIDATION_FILES, findings_of, write
 from keelstat.core.validation.plan import Study, cuts_records, plan_studies
 from keelstat.core.validation.progress import Progress
 from keelstat.core.validation.reference import Reference
-from keelstat.core.validation.results import Cell, Findings, cells_of, failed_cells
-from keelstat.core.validation.trials import Trials
+from keelstat.core.validation.results import Cell, Findings, cells_of, failed_cells, merged_trials
 from keelstat.core.validation.truth import truths_of
 from keelstat.flows.fan_out import UNCACHED, whole
 from keelstat.flows.progress import listener, tracked
@@ -50,8 +49,7 @@ def run_trials(
     if (trials := progress.trials(study)) is None:
         running = validation.spread_trials(client, study, truths)
         parts = list(tracked("Trials", running, len(study.trial_tasks())))
-        places = range(len(study.designs) * len(truths))
-        trials = [Trials.merged([part[place] for part in parts]) for place in places]
+        trials = merged_trials(study, parts)
         progress.keep_trials(study, trials)
     return cells_of(study, reference, truths, trials)
 

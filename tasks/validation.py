@@ -26,10 +26,6 @@ def extend_reference(client: Client, study: Study, progress: Progress) -> Iterat
 
 
 def spread_trials(client: Client, study: Study, truths: Sequence[Truth]) -> Iterator[list[Trials]]:
-    """A question whose truth is not known is not put."""
-    requests = [
-        question.posed(truth.level) if truth.is_known else None
-        for question, truth in zip(study.questions, truths, strict=True)
-    ]
+    requests = study.requests(truths)
     work = partial(run_trials, study.subject, study.designs, requests)
     return spread(client, work, study.trial_tasks() if any(requests) else [])

@@ -11,6 +11,7 @@ from keelstat.core.report.document import write_page
 from keelstat.core.report.style import BLUE, GREY, INK, RED, Figure, axis, text
 from keelstat.core.validation.results import Cell, Findings, Row
 from keelstat.core.validation.scores import FAIL, PASS, UNDECIDED, VERDICTS
+from keelstat.core.validation.truth import REFERENCE
 
 RUNGS = 100
 # As in the paper, the ladder of a rate stops this many decades below the truth.
@@ -148,10 +149,10 @@ def _ladder(cell: Cell) -> dict[str, Any]:
     if (shown := shown[np.isfinite(shown)]).size:
         bottom = max(shown.min(), row.truth / 10**DECADES_BELOW) if is_rate else shown.min()
         found = np.clip(found, bottom, shown.max())
-    # Single precision would flatten the intervals of a mean that has a large offset.
+    # Few digits would flatten the intervals of a mean that has a large offset.
     digits = ".4g" if is_rate else ".9g"
     level = "" if math.isnan(row.level) else f" The level is {row.level:.4g}."
-    reason = f": {row.reason}" if row.reason else ""
+    reason = f" ({row.reason})" if row.reason else ""
     return {
         "place": cell.place,
         "question": _question(row),
@@ -159,7 +160,7 @@ def _ladder(cell: Cell) -> dict[str, Any]:
         "outcomes": outcomes.tolist(),
         "truth": truth.tolist(),
         "axis": axis(row.statistic, row.units, type="log" if is_rate else "linear"),
-        "caption": f"Verdict {row.verdict}{reason}.{level} {_counted(row)}",
+        "caption": f"Verdict: {row.verdict}{reason}.{level} {_counted(row)}",
     }
 
 
@@ -171,5 +172,5 @@ def _counted(row: Row) -> str:
     return (
         f"Of {row.trials:,} intervals at {100 * row.confidence:g} %, {100 * row.coverage:.1f} % "
         f"hold the truth ({100 * row.coverage_lower:.1f} to {100 * row.coverage_upper:.1f}), "
-        f"which comes from {'a closed form' if row.truth_lower == row.truth_upper else reference}."
+        f"which comes from {reference if row.truth_from == REFERENCE else 'a closed form'}."
     )

@@ -13,13 +13,13 @@ from keelstat.core.errors import InputError, listing, unknown
 from keelstat.core.extremes import processes as extremes
 from keelstat.core.validation import processes as moments
 from keelstat.core.validation.laws import LAWS
-from keelstat.core.validation.questions import Question, questions_of
+from keelstat.core.validation.questions import AnyRequest, Question, questions_of
 from keelstat.core.validation.reference import Needs
 from keelstat.core.validation.settings import Design, Validation
 from keelstat.core.validation.simulators import models_of, own_simulators
 from keelstat.core.validation.stored import stored_subjects
 from keelstat.core.validation.subjects import ExtremeProcess, MomentProcess, Subject
-from keelstat.core.validation.truth import needs_of
+from keelstat.core.validation.truth import Truth, needs_of
 from keelstat.core.versions import numerical_versions
 
 DEFAULT_DESIGN = "10 x 30min"
@@ -67,6 +67,11 @@ class Study:
         """Ranges of chunks; none where closed forms give every truth."""
         chunks = self.subject.chunks if self.needs.moments or self.needs.countings else 0
         return _split(chunks, self.subject.chunk_size)
+
+    def requests(self, truths: Sequence[Truth]) -> list[AnyRequest | None]:
+        """A question whose truth is not known is not put."""
+        pairs = zip(self.questions, truths, strict=True)
+        return [one.posed(truth.level) if truth.is_known else None for one, truth in pairs]
 
     def trial_tasks(self) -> list[range]:
         count = max(self.subject.trials_of(design, self.trials) for design in self.designs)

@@ -3,13 +3,13 @@ import pytest
 from scipy import optimize, stats
 
 from keelstat.core import Ensemble
-from keelstat.core.extremes.coverage import Score
-from keelstat.core.extremes.events import Events, independent_events
+from keelstat.core.extremes.events import Events
 from keelstat.core.extremes.recommended import fitted_tail
-from keelstat.core.extremes.reference import Reference, dataset
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.extremes.statistics import exceedance_rate, return_level
 from keelstat.core.extremes.weibull_tail import Penalty, WeibullTail
+from keelstat.core.validation.scores import Score
+from keelstat.core.validation.truth import Truth
 
 
 def events_of(heights):
@@ -50,8 +50,8 @@ def test_coverage_a_hundredfold_beyond_the_data(law):
     for heights in law.rvs((trials, 2000), random_state=0):
         rate = fitted_tail(events_of(heights), ExtremeOptions(), 0.95).rate(law.isf(5e-6))
         bounds.append((rate.lower, rate.upper))
-    score = Score.of(np.array(bounds), 5e-6)
-    assert stats.binom.cdf(round(score.covered * trials), trials, 0.9) > 0.01
+    score = Score.of(np.array(bounds), Truth.exact(5e-6))
+    assert stats.binom.cdf(round(score.coverage * trials), trials, 0.9) > 0.01
     assert stats.binom.sf(round(score.upper_too_low * trials) - 1, trials, 0.05) > 0.01
     assert score.decades < 1.5
 
@@ -101,17 +101,3 @@ def test_an_event_far_beyond_the_data_is_flagged(roll):
 def test_a_clipped_sensor_is_named(roll):
     ensemble = Ensemble(np.clip(roll(10, 10_000, seed=0), -3, 3), dt=0.5)
     assert "clipped" in return_level(ensemble, 1e6).status
-
-
-def test_reference_runs_merge_as_their_events_pool():
-    options = ExtremeOptions(peaks="envelope")
-    runs = [dataset("pitch", 5, 0, number) for number in range(3)]
-    merged = Reference.merged([Reference.of(run, options, "both") for run in runs])
-    pooled = np.concatenate([independent_events(run, options, "both").heights for run in runs])
-    assert np.sum(pooled > merged.level(2 / 3600)) == 30
-    assert np.isnan(merged.level(0.01 / 3600))
-
-
-def test_a_refusal_counts_as_a_miss():
-    bounds = np.array([(0.1, 10), (0.5, 1000), (np.nan, np.nan), (0.1, 0.5), (2, 3)])
-    assert Score.of(bounds, 1.0) == pytest.approx((0.4, 0.2, 0.2, 2.0))

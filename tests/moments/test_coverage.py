@@ -5,28 +5,34 @@ import pytest
 from scipy import stats
 
 from keelstat.core import Ensemble, autocovariance, mean, ssa, std, variance
-from keelstat.core.methods import Request
-from keelstat.core.moments.options import Options
-from keelstat.core.validation.coverage import reference, tally
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.validation.plan import plan_studies
+from keelstat.core.validation.results import cells_in_process
 from signals import assert_rate, sway
 
 TRIALS = 300
-DESIGNS = ["1 x 30 min", "3 unequal", "40 x 3 min"]
+DESIGNS = ["30min", "10min + 30min + 60min", "40 x 3min"]
 
 
 @pytest.mark.parametrize("process", ["linear-wave-0.09", "piecewise-white-0.2", "skewed"])
 def test_recommended_holds_where_the_ittc_peak_interval_does_not(process):
-    requests = [Request(name, "recommended", Options()) for name in ("mean", "variance", "ssa")]
-    requests += [
-        Request("ssa", "ittc-peaks", Options()),
-        Request("mean", "self-normalized", Options()),
-    ]
-    sums = tally(process, DESIGNS, requests, reference(process, 8, 77), range(TRIALS), 77)
-    for covered, width in zip(sums.covered, sums.width, strict=True):
-        for hits in covered[:3]:
+    methods = ["recommended", "ittc-peaks", "self-normalized"]
+    validation = {"processes": f"moments/{process}", "datasets": DESIGNS, "reference": "200h"}
+    campaign = Campaign.checked(
+        {
+            "analysis": {"statistics": ["mean", "variance", "ssa"], "methods": methods},
+            "validation": {**validation, "trials": TRIALS, "seed": 77},
+        }
+    )
+    (study,) = plan_studies(campaign)
+    rows = {(row.dataset, row.statistic, row.method): row for _, row, _ in cells_in_process(study)}
+    for design in DESIGNS:
+        for statistic in ("mean", "variance", "ssa"):
+            hits = round(TRIALS * rows[design, statistic, "recommended"].coverage)
             assert_rate(hits, TRIALS, 0.94, 0.96)
-        assert covered[3] < 0.85 * TRIALS
-        assert width[0] < width[4]
+        assert rows[design, "ssa", "ittc-peaks"].coverage < 0.85
+        mine, rival = (rows[design, "mean", name] for name in ("recommended", "self-normalized"))
+        assert mine.width < rival.width
 
 
 @pytest.mark.parametrize("confidence", [0.8, 0.9, 0.99])
