@@ -6,17 +6,19 @@ SOURCES := $(sort $(shell find core tasks flows cli -type f -not -path '*/__pyca
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 
 .PHONY: install demo test lint coverage bench
+.PRECIOUS: $(STAMP)-%
 
-install: $(STAMP)
+install: $(STAMP)-dev
 
-$(STAMP): pyproject.toml constraints.txt
+# The demo needs none of the development tools.
+$(STAMP)-%: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
-		-e '.[dev]' --config-settings editable_mode=strict
-	rm -f $(VENV)/installed-*
+		-e '.$(if $(filter dev,$*),[dev])' --config-settings editable_mode=strict
+	rm -f $(filter-out $(STAMP)-%,$(wildcard $(VENV)/installed-*))
 	touch $@
 
-demo: install
+demo: $(STAMP)-plain
 	$(BIN)/keelstat demo --out demo
 
 test: install

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from distributed import Client
+from distributed.core import Status
 
 from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.errors import InputError
@@ -36,11 +37,20 @@ def queued_client(settings: Cluster) -> Iterator[Client]:
     """Waits, however long the queue is, for the first worker. Closing cancels the jobs."""
     with queue_cluster(settings) as cluster, Client(cluster) as client:
         try:
-            cluster.scale(n=settings.workers or 1)
-            # Submits now, so that a refusal is seen and not just logged.
-            cluster.sync(cluster._correct_state)
+            cluster.sync(_submit, cluster, settings.workers or 1)
         except (OSError, RuntimeError) as error:
             cause = f"the jobs could not be submitted: {' '.join(str(error).split())}"
             raise InputError(cause, "Check cluster.options, and run on a submit host") from None
         client.wait_for_workers(1)
         yield client
+
+
+async def _submit(cluster: Any, workers: int) -> None:
+    """In one step of the event loop. Left to itself, `scale` would only log a refusal."""
+    cluster.scale(n=workers)
+    try:
+        await cluster
+    finally:
+        # Closing the cluster fails over a job that was never submitted.
+        for job in cluster.workers.values():
+            job.status = Status.failed if job.status == Status.created else job.status

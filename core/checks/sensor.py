@@ -70,7 +70,9 @@ def stuck(subject: Subject) -> Note | None:
     repeats = float((stops - starts)[brief].sum()) / (same.size - np.count_nonzero(same))
     usual = 4 * math.log(subject.size) * repeats
     moving = subject.period * (1 - length / subject.size)
-    if length < max(FEWEST_STUCK, moving / 2, usual + moving * min(10 * repeats, 3)):
+    # A lull between wave groups can stay within one step of the resolution for a cycle or two.
+    lull = moving * min(100 * repeats, 3)
+    if length < max(FEWEST_STUCK, moving / 2, usual + lull):
         return None
     first = int(starts[longest])
     message = f"it stays at {subject.values[first]:.5g} for {length * subject.dt:.4g} s"

@@ -1,3 +1,6 @@
+import os
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -8,19 +11,36 @@ from keelstat.core import InputError
 from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.campaign.settings import load_campaign
 from keelstat.core.reduction import batch
-from processes import free_port, started
+from processes import free_port, started, wait_until
 
 pytestmark = pytest.mark.usefixtures("services")
 DASK = [sys.executable, "-P", "-m", "dask"]
 DEPLOYMENTS = Path(__file__).parents[2] / "deployments"
 
 
-def test_a_separate_scheduler_and_its_workers(tmp_path, run, monkeypatch):
+@pytest.fixture
+def tls(tmp_path):
+    """Dask's own settings: applied here, and returned as the environment of other processes."""
+    import dask
+    from distributed import Security
+
+    made = Security.temporary()
+    (tmp_path / "cert.pem").write_text(made.tls_ca_file)
+    (tmp_path / "key.pem").write_text(made.tls_client_key)
+    files = {"ca_file": "cert.pem"}
+    for role in ("client", "scheduler", "worker"):
+        files |= {f"{role}.cert": "cert.pem", f"{role}.key": "key.pem"}
+    settings = {f"distributed.comm.tls.{key}": str(tmp_path / name) for key, name in files.items()}
+    with dask.config.set(settings):
+        yield {f"DASK_{key.upper().replace('.', '__')}": value for key, value in settings.items()}
+
+
+def test_a_separate_scheduler_and_its_workers(tmp_path, run, monkeypatch, tls):
     from distributed import Client
 
     from keelstat.tasks.cluster import check_workers
 
-    address = f"tcp://127.0.0.1:{free_port()}"
+    address = f"tls://127.0.0.1:{free_port()}"
     local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     worker = [
         *DASK,
@@ -38,8 +58,8 @@ def test_a_separate_scheduler_and_its_workers(tmp_path, run, monkeypatch):
     monkeypatch.setattr(batch, "BATCH_SAMPLES", 1000)
     analyze = ["analyze", tmp_path / "in", *PATTERN, "--out"]
     with (
-        started([*DASK, "scheduler", "--host", address, *local], tmp_path / "scheduler.log"),
-        started(worker, tmp_path / "workers.log"),
+        started([*DASK, "scheduler", "--host", address, *local], tmp_path / "scheduler.log", **tls),
+        started(worker, tmp_path / "workers.log", **tls),
         Client(address, timeout=120, set_as_default=False) as client,
     ):
         client.wait_for_workers(2, timeout=120)
@@ -99,3 +119,25 @@ def test_the_examples_give_job_scripts_with_single_threaded_workers(kind, direct
 def test_a_batch_cluster_must_name_its_network():
     with pytest.raises(InputError, match="name no network"):
         Cluster.checked({"kind": "slurm", "options": {"memory": "1GB"}})
+
+
+def test_a_real_slurm(tmp_path, run):
+    if not (os.environ.get("KEELSTAT_TEST_SLURM") and shutil.which("sbatch")):
+        pytest.skip("set KEELSTAT_TEST_SLURM=1 where a single-node Slurm runs")
+    write_campaign(tmp_path / "in")
+    options = f"cores = 2, memory = '2GB', interface = 'lo', log_directory = '{tmp_path}/logs'"
+    (tmp_path / "c.toml").write_text(
+        f"cluster = {{kind = 'slurm', workers = 2, options = {{{options}}}}}"
+    )
+    analyze = ["analyze", tmp_path / "in", *PATTERN, "--out"]
+    assert run(*analyze, tmp_path / "remote", tmp_path / "c.toml").status == 0
+    assert run(*analyze, tmp_path / "local").status == 0
+    assert summary(tmp_path / "remote") == summary(tmp_path / "local")
+    assert any("Start worker" in log.read_text() for log in (tmp_path / "logs").iterdir())
+    wait_until(lambda: not subprocess.check_output(["squeue", "--noheader"]), "the job has gone")
+
+    (tmp_path / "c.toml").write_text(
+        f"cluster = {{kind = 'slurm', options = {{queue = 'none', {options}}}}}"
+    )
+    ran = run(*analyze, tmp_path / "refused", tmp_path / "c.toml")
+    assert ran.status == 2 and "invalid partition" in ran.err
