@@ -85,11 +85,12 @@ def warm_workers(count):
         yield client
 
 
-def analysis_seconds(store, out, **sections):
+def analysis_seconds(inputs, out, **sections):
     """Net of start-up: the server and the workers are running."""
     from keelstat.flows.analysis import analyze
 
-    return timed(lambda: analyze(load_campaign([str(store)], sections), str(out)))
+    paths = [str(path) for path in (inputs if isinstance(inputs, list) else [inputs])]
+    return timed(lambda: analyze(load_campaign(paths, sections), str(out)))
 
 
 def peak_megabytes(client):

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -164,8 +165,29 @@ def pipeline(folder):
     )
 
 
+def report(folder):
+    from playwright.sync_api import sync_playwright
+
+    store = write_store(folder / "store", **STANDARD | {"records": 8})
+    asked = {"extremes": {"durations": "3h", "levels": {"channel1": 5}}}
+    limit = "[[criteria]]\nchannel = 'channel1'\nstatistic = 'ssa'\nat_most = 2"
+    (folder / "campaign.toml").write_text(limit)
+    with prefect_server(), warm_workers(2):
+        analysis_seconds([store, folder / "campaign.toml"], folder, **asked)
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        seconds, _ = best(3, lambda: browser.new_page().goto((folder / "report.html").as_uri()))
+    size = (folder / "report.html").stat().st_size / 1e6
+    print(
+        f"\nA report of 65 conditions × 6 channels has {size:.1f} MB and opens in {seconds:.1f} s."
+    )
+
+
 def main():
-    parts = {part.__name__: part for part in (library, extremes, commands, reading, pipeline)}
+    parts = {
+        part.__name__: part for part in (library, extremes, commands, reading, pipeline, report)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     print("| work | time | against | time | ratio |\n| --- | --- | --- | --- | --- |")

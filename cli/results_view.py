@@ -79,15 +79,16 @@ def show_findings(results: Results) -> None:
         say(text, "yellow" if found.doubtful else "")
     if len(findings) > MOST_FINDINGS:
         say(f"and {len(findings) - MOST_FINDINGS} more findings; --json lists them all")
-    # Reasons that concern an ensemble, and no single record.
-    names = tuple({f"{f.record}: " for one in results.conditions for f in one.findings})
     reasons: dict[str, dict[str, None]] = {}
-    for row in (row for one in results.conditions for row in one.rows if row.reason):
-        reason = row.reason
-        for name in names:
-            reason = reason.partition(name)[0]
-        if reason := reason.removesuffix("; "):
-            reasons.setdefault(reason.partition("; the method is")[0], {})[row.channel] = None
+    for one in results.conditions:
+        # A reason gives the ensemble's own doubts first, then those that are listed above.
+        records = {f"{found.record}: " for found in one.findings if found.doubtful}
+        for row in one.chief_rows:
+            reason = row.reason
+            for record in records:
+                reason = reason.partition(record)[0]
+            if reason := reason.removesuffix("; "):
+                reasons.setdefault(reason, {})[row.channel] = None
     for reason, channels in list(reasons.items())[:MOST_FINDINGS]:
         say(f"{listing(channels, 4)}: {reason}")
 

@@ -101,6 +101,7 @@ class _Embedded:
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
             "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+            "PREFECT_SERVER_API_MAX_PARAMETER_SIZE": "0",  # a shell may list 100,000 files
             "PREFECT_LOGGING_LEVEL": "ERROR",
         }
         environment |= dict.fromkeys(_NOT_FOR_A_BRIEF_SERVER if self._is_brief else (), "false")

@@ -70,7 +70,18 @@ def diagnostics(reduction: Reduction, requests: Sequence[object]) -> Tables:
         tables |= _spectrum(reduction) | _memory(reduction)
     if extreme := _first_extreme(requests):
         tables |= tail.diagnostics(reduction, extreme.options, extreme.side, extreme.confidence)
+    if curve := tables.get("return_level_curve"):
+        tables["level_axis"] = {"range": _level_range(curve)}
     return tables
+
+
+def _level_range(curve: dict[str, FloatArray]) -> FloatArray:
+    """Far out, the upper bound can dwarf the curve. There it is left to run off the figure."""
+    low, high = float(curve["level"].min()), float(curve["level"].max())
+    span = high - low or abs(high) or 1.0
+    return np.array(
+        [low - 0.2 * span, min(np.nanmax(curve["upper"]), high + 1.5 * span) + 0.05 * span]
+    )
 
 
 def _trace(reduction: Reduction) -> Tables:

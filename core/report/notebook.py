@@ -7,6 +7,9 @@ from typing import Any
 
 from keelstat.core.errors import InputError
 
+# MathJax would be downloaded, and a proxy that cannot exist stops the browser's own requests.
+_OFFLINE = {"mathjax": False, "proxy_server": "http://127.0.0.1:0"}
+
 
 def figure(
     results: str | PathLike[str],
@@ -43,7 +46,7 @@ def save_svg(
         ) from None
     size = {"format": "svg", "width": width, "height": height}
     try:
-        drawing = kaleido.calc_fig_sync(figure, opts=size, kopts={"mathjax": False})
+        drawing = kaleido.calc_fig_sync(figure, opts=size, kopts=_OFFLINE)
     except kaleido.errors.ChromeNotFoundError:
         raise InputError("SVG export needs Chrome or Chromium", "Install one of them") from None
     Path(path).write_bytes(drawing)

@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 
 from keelstat.core.estimate import OK
 from keelstat.core.records.labels import Label, Labels, describe, label_text, sort_key
-from keelstat.core.report.style import COLORS, INK, SYMBOLS, Figure, axis, error_bars, text
+from keelstat.core.report.style import (
+    COLORS,
+    INK,
+    SYMBOLS,
+    UNSTATED,
+    Figure,
+    axis,
+    error_bars,
+    text,
+)
 from keelstat.core.results.digits import rounded
 from keelstat.core.results.model import Row
 
@@ -84,7 +93,7 @@ def curves(
         "layout": {
             "title": {"text": text(f"{row.channel}: {row.statistic}, {row.method}")},
             "xaxis": axis(along or "", units.get(along, ""), type=kind, **ticks),
-            "yaxis": axis(row.statistic, row.units, **_scale(points, limits)),
+            "yaxis": axis(row.statistic, row.units or UNSTATED, **_scale(points, limits)),
             "shapes": [line | {"y0": limit, "y1": limit, "label": caption} for limit in limits],
             "showlegend": by is not None,
             "legend": axis(by or "", units.get(by, "")),

@@ -17,12 +17,17 @@ function decoded(column) {
 
 // The twin of `filled` in views.py.
 function filled(recipe, columnOf) {
-  const traces = recipe.data.flatMap((wanted) => {
-    let complete = true;
-    const { split, ...trace } = JSON.parse(JSON.stringify(wanted), (_, value) => {
+  let complete;
+  const fill = (part) =>
+    JSON.parse(JSON.stringify(part), (_, value) => {
       if (typeof value !== "string" || !/^\$\w+\.\w+$/.test(value)) return value;
-      return columnOf(value.slice(1)) ?? (complete = false);
+      const column = columnOf(value.slice(1));
+      complete &&= Boolean(column);
+      return column;
     });
+  const traces = recipe.data.flatMap((wanted) => {
+    complete = true;
+    const { split, ...trace } = fill(wanted);
     if (!complete) return [];
     if (!split) return [trace];
     return [...new Set(split)].map((value) => {
@@ -30,7 +35,7 @@ function filled(recipe, columnOf) {
       return { ...trace, x: own(trace.x), y: own(trace.y), name: `${trace.name} ${value}` };
     });
   });
-  return { ...recipe, data: traces };
+  return { ...recipe, data: traces, layout: fill(recipe.layout) };
 }
 
 function methodsFigure(own) {
@@ -42,7 +47,7 @@ function methodsFigure(own) {
     "methods.above": numbers.map(([value, , upper]) => distance(value, upper)),
     "methods.below": numbers.map(([value, lower]) => distance(lower, value)),
   };
-  const figure = filled(structuredClone(statistic().methods), (name) => columns[name]);
+  const figure = filled(statistic().methods, (name) => columns[name]);
   const ticktext = own.map((row) => (row.status === "ok" ? row.method : `${row.method} (${row.status})`));
   Object.assign(figure.layout.yaxis, { tickvals: columns["methods.place"], ticktext });
   return figure;

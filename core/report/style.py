@@ -15,6 +15,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK = COLORS = (
     "#56B4E9",
     "#1c2733",
 )
+UNSTATED = "unit not stated"
 GREY, BAND = "#8a949e", "rgba(0,114,178,0.18)"
 SYMBOLS = (
     "circle",

@@ -16,7 +16,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Cell]], page_size: int 
 
 
 def number(value: float, form: str = ".3g") -> Cell:
-    return ("–" if value != value else format(value, form), value)
+    text = "–" if value != value else format(value, form)
+    # 28,000 reads better than 2.8e+04.
+    return (
+        f"{float(text):,.0f}" if "e+" in text and abs(value) < 1e9 else text.replace("inf", "∞"),
+        value,
+    )
 
 
 def interval_cells(value: float, lower: float, upper: float) -> list[Cell]:

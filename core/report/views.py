@@ -18,6 +18,7 @@ from keelstat.core.report.style import (
     INK,
     ORANGE,
     RED,
+    UNSTATED,
     Figure,
     axis,
     error_bars,
@@ -84,13 +85,14 @@ def _stability(column: str, title: str, unit: str, threshold: Any) -> Figure:
 
 
 def recipes(channel: str, unit: str) -> dict[str, Figure]:
+    density = f"{unit if unit.isalpha() else f'({unit})'}² s/rad" if unit else UNSTATED
+    unit = unit or UNSTATED
     value, threshold = axis(channel, unit), axis("threshold", unit)
-    density = f"{unit if unit.isalpha() else f'({unit})'}² s/rad" if unit else ""
     curve = "return_level_curve"
     return {
         "trace": _view(
             "Time trace around the largest excursion",
-            axis("time", "s"),
+            axis("time", "s", exponentformat="none"),
             value,
             [
                 _line("trace", "time", "value", "record", width=1),
@@ -125,7 +127,7 @@ def recipes(channel: str, unit: str) -> dict[str, Figure]:
                 tickvals=list(_PERIODS.values()),
                 ticktext=list(_PERIODS),
             ),
-            axis(f"level of {channel}", unit),
+            axis(f"level of {channel}", unit, range="$level_axis.range"),
             [
                 *_band(curve, "duration", "lower", "upper"),
                 _line(curve, "duration", "level", "recommended"),
@@ -165,9 +167,9 @@ def recipes(channel: str, unit: str) -> dict[str, Figure]:
 
 
 def columns_in(recipe: Any) -> set[tuple[str, str]]:
-    """The (table, column) pairs that a recipe's traces use."""
+    """The (table, column) pairs that a recipe uses."""
     if isinstance(recipe, dict):
-        return columns_in(recipe.get("data") or list(recipe.values()))
+        return columns_in(list(recipe.values()))
     if isinstance(recipe, list):
         return set().union(*map(columns_in, recipe))
     match = COLUMN.fullmatch(recipe) if isinstance(recipe, str) else None
@@ -181,7 +183,9 @@ def filled(recipe: Figure, tables: Diagnostics) -> Figure:
         if isinstance(part, dict):
             return {key: fill(value) for key, value in part.items()}
         match = COLUMN.fullmatch(part) if isinstance(part, str) else None
-        return np.asarray(tables[match[1]][match[2]], dtype=np.float64) if match else part
+        if not match:
+            return part
+        return np.asarray(tables[match[1]][match[2]], np.float64) if match[1] in tables else None
 
     traces = []
     for wanted in recipe["data"]:
@@ -194,14 +198,14 @@ def filled(recipe: Figure, tables: Diagnostics) -> Figure:
         for value in np.unique(split):
             own = {key: trace[key][split == value] for key in "xy"}
             traces.append(trace | own | {"name": f"{trace['name']} {value:g}"})
-    return {"data": traces, "layout": recipe["layout"]}
+    return {"data": traces, "layout": fill(recipe["layout"])}
 
 
 def methods_recipe(statistic: str, units: str, *, logarithmic: bool) -> Figure:
     """All methods side by side, over the table that `methods_table` builds."""
     bars = error_bars([], [], []) | {"array": "$methods.above", "arrayminus": "$methods.below"}
     trace = _dots("methods", "estimate", "place", color=BLUE, size=9) | {"error_x": bars}
-    scale = axis(statistic, units, type="log" if logarithmic else "linear")
+    scale = axis(statistic, units or UNSTATED, type="log" if logarithmic else "linear")
     names = {"autorange": "reversed", "zeroline": False, "automargin": True}
     figure = _view(text(f"All methods: {statistic}"), scale, names, [trace | {"hoverinfo": "x"}])
     return figure | {
