@@ -54,6 +54,8 @@ def one_record(cells):
         mine = [cell for cell in cells if cell.labels["oscillator"] == oscillator]
         for hours, method, papers in published.rows_of(published.ONE_RECORD[number]):
             own = [c for c in mine if (c.row.dataset, c.row.method) == (f"{hours}h", method)]
+            if not own:
+                continue
             x, squares, cross, mean, std = (
                 figures(own, name) for name in (PROCESS, SQUARES, CROSS, "mean", "std")
             )
@@ -154,9 +156,10 @@ PRINTERS = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=PRINTERS)
+    parser.add_argument("--datasets", nargs="+", help="of Tables 2 to 5: 50h, 100h or both")
     add_arguments(parser)
     args = parser.parse_args()
-    PRINTERS[args.study](run_study(args.study, args))
+    PRINTERS[args.study](run_study(args.study, args, datasets=args.datasets))
 
 
 if __name__ == "__main__":
