@@ -18,6 +18,11 @@ from keelstat.tasks.job_queue import queued_client
 
 BYTES_A_WORKER = 8 * 2**20  # less input than this is done before another worker has started
 MOST_DEFAULT_WORKERS = 8
+# Dask has workers return memory to the system at once, which makes every array fault in anew.
+_KEEP_FREED_MEMORY = {
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 * 2**20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
+}
 CONNECT_SECONDS, WORKER_SECONDS = 15, 120
 
 
@@ -76,7 +81,7 @@ def _local(workers: int) -> Iterator[LocalCluster]:
     quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1h"}
     with (
         TemporaryDirectory(prefix="keelstat-dask-", ignore_cleanup_errors=True) as scratch,
-        dask.config.set({**quiet, "temporary-directory": scratch}),
+        dask.config.set({**quiet, **_KEEP_FREED_MEMORY, "temporary-directory": scratch}),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,

@@ -9,7 +9,7 @@ from keelstat.core.analysis.steps import Job, Reducer, Summaries
 from keelstat.core.results.model import ChannelResult
 from keelstat.tasks.spreading import Pending, result_of, spread, submit
 
-# Summaries merge in a tree of this width, so none grows with the number of batches.
+# Summaries merge in a tree of this width, so that no task holds those of every batch.
 MERGED_AT_ONCE = 16
 
 
@@ -21,7 +21,9 @@ def survey_records(client: Client, job: Job) -> Reducer:
 def summarize_records(client: Client, reducer: Reducer) -> list[Pending]:
     batches = zip(reducer.job.batches, reducer.orders(), strict=True)
     parts = [submit(client, partial(steps.summarize, *pair)) for pair in batches if pair[1]]
-    while len(parts) > MERGED_AT_ONCE:
+    # Many parts are merged down to one, so that they are freed before the intervals are built.
+    most = MERGED_AT_ONCE if len(parts) <= MERGED_AT_ONCE else 1
+    while len(parts) > most:
         starts = range(0, len(parts), MERGED_AT_ONCE)
         parts = [submit(client, _merge, *parts[n : n + MERGED_AT_ONCE]) for n in starts]
     return parts

@@ -21,6 +21,7 @@ from keelstat.core.results.model import INPUT_FAILED, RESERVED_NAMES, Finding
 from keelstat.core.versions import numerical_versions
 
 VALUES_A_TASK = 4_000_000
+VALUES_A_JOB = 20_000_000  # the peaks of all its channels meet on one worker
 
 
 class Holding(Protocol):
@@ -66,7 +67,8 @@ class ConditionPlan:
         sizes = [entry.size for entry, _ in self.records]
         spans = [span for span in batch_ranges(sizes) if span]
         largest = max((sum(sizes[span.start : span.stop]) for span in spans), default=1)
-        names, count = list(self.units), max(1, VALUES_A_TASK // largest)
+        names = list(self.units)
+        count = max(1, min(VALUES_A_TASK // largest, VALUES_A_JOB // max(sum(sizes), 1)))
         for first in range(0, len(names), count):
             group = names[first : first + count]
             records = [

@@ -86,6 +86,8 @@ def summarize(batch: RecordBatch, orders: Orders) -> Summaries:
 
 def merge(parts: Sequence[Summaries]) -> Summaries:
     """Of consecutive batches, given in order."""
+    if len(parts) == 1:
+        return parts[0]
     merged: Summaries = {}
     for channel in dict.fromkeys(channel for part in parts for channel in part):
         own = [part[channel] for part in parts if channel in part]
