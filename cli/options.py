@@ -74,7 +74,9 @@ class Analysing:
 
     def flags(self) -> dict[str, dict[str, Any]]:
         lists = ("channels", "statistics", "methods", "lags")
-        analysis: dict[str, Any] = {key: listed(v) if key in lists else v for key, v in asdict(self).items()}
+        analysis: dict[str, Any] = {
+            key: listed(v) if key in lists else v for key, v in asdict(self).items()
+        }
         if self.bandwidth and not self.bandwidth[0].isalpha():
             analysis["bandwidth"] = _number_or_text(self.bandwidth)
         extremes: dict[str, Any] = {"levels": _levels(analysis.pop("level"))}
