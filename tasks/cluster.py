@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -23,7 +24,7 @@ _KEEP_FREED_MEMORY = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 * 2**20,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
 }
-CONNECT_SECONDS, WORKER_SECONDS = 15, 120
+CONNECT_SECONDS, WORKER_SECONDS, ROLL_CALL_SECONDS = 15, 120, 2
 
 
 def default_workers(input_bytes: float = math.inf) -> int:
@@ -94,8 +95,28 @@ def _local(workers: int) -> Iterator[LocalCluster]:
             preload="keelstat.tasks.worker_setup",
             silence_logs=logging.CRITICAL,
         ) as cluster,
+        _kept_at(cluster, workers),
     ):
         yield cluster
+
+
+@contextmanager
+def _kept_at(cluster: LocalCluster, workers: int) -> Iterator[None]:
+    """Dask gives up on a dead worker whose restart is slow or fails, and then waits for ever."""
+    closing = threading.Event()
+
+    def replace_lost_workers() -> None:
+        while not closing.wait(ROLL_CALL_SECONDS):
+            if len(cluster.workers) < workers:
+                cluster.scale(workers)
+
+    keeper = threading.Thread(target=replace_lost_workers, daemon=True)
+    keeper.start()
+    try:
+        yield
+    finally:
+        closing.set()
+        keeper.join()
 
 
 def task_slots(client: Client) -> int:

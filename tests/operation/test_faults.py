@@ -96,7 +96,7 @@ def test_a_worker_is_killed(run, campaign, out, services):
     killer.start()
     assert run(*command(campaign, out)).status == 0
     killer.join()
-    services.wait_for_workers(2)
+    services.wait_for_workers(2, timeout=120)
     assert services.run(os.getpid) != before
     assert summary(out) == summary(campaign / "whole")
 
@@ -149,10 +149,17 @@ def test_a_file_that_crashes_its_reader_fails_alone(run, services, tmp_path):
         ran = run("analyze", tmp_path / "in", "--out", tmp_path / "out")
     finally:
         scheduler.allowed_failures = allowed
-        services.wait_for_workers(2)
+        services.wait_for_workers(2, timeout=120)
         services.unregister_worker_plugin("fragile")
     assert ran.status == 1 and "b.csv: reading it ends the worker" in ran.err
     assert summary(tmp_path / "out")[0]["records"] == "2"
+
+
+def test_a_worker_that_is_not_restarted_is_replaced(services):
+    cluster, before = services.cluster, set(services.nthreads())
+    cluster.sync(next(iter(cluster.workers.values())).close)
+    wait_until(lambda: set(services.nthreads()) - before, "another worker has come", 120)
+    assert len(services.nthreads()) == 2
 
 
 def test_two_runs_never_write_one_output(run, campaign, out):
