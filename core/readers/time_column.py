@@ -52,7 +52,7 @@ def find_clock(table: Table, columns: Sequence[Column], options: ReadOptions) ->
     chosen = chosen or _unnamed_time(columns)
     if chosen is not None:
         seconds, description = seconds_of(chosen, columns, options)
-        copies = [c for c in columns if c.is_numeric and _is_copy(c, chosen)]
+        copies = [c for c in columns if c is not chosen and c.is_numeric and _is_copy(c, chosen)]
         doubts = () if stated else _rival_clocks(chosen, seconds, candidates, columns)
         return Clock(seconds, description, [chosen, *candidates, *counters, *copies], doubts)
 
@@ -91,6 +91,8 @@ def _rises(column: Column) -> bool:
     if column.values.dtype.kind == "O":
         return False
     values = _raw(column)
+    if values.size > 1 and (values[1:] > values[:-1]).all():
+        return True
     steps = np.diff(values[np.isfinite(values)])
     if column.values.dtype.kind == "m":
         steps = steps[steps > -DAY / 2]  # midnight
@@ -118,7 +120,8 @@ def _is_copy(column: Column, clock: Column) -> bool:
 
 
 def _ticks(column: Column) -> int:
-    return int(np.count_nonzero(np.diff(_raw(column))))
+    values = _raw(column)
+    return int(np.count_nonzero(values[1:] != values[:-1]))
 
 
 def _likeliest(candidates: list[Column]) -> Column | None:
@@ -131,6 +134,8 @@ def _likeliest(candidates: list[Column]) -> Column | None:
 def _rival_clocks(
     chosen: Column, seconds: FloatArray, candidates: list[Column], columns: Sequence[Column]
 ) -> tuple[Note, ...]:
+    if len(candidates) < 2:
+        return ()
     span = float(np.nanmax(seconds) - np.nanmin(seconds))
     for rival in candidates:
         if rival is not chosen and _ticks(rival) > 20:

@@ -36,6 +36,8 @@ class Run:
 
 def regularize(stamps: FloatArray, source: object = None) -> list[Run]:
     """The runs in a column of seconds. Rows of each run are in rising order of time."""
+    if plain := _plain_run(stamps):
+        return [plain]
     rows = np.flatnonzero(np.isfinite(stamps))
     notes: list[Note] = []
     if unstamped := stamps.size - rows.size:
@@ -68,6 +70,21 @@ def regularize(stamps: FloatArray, source: object = None) -> list[Run]:
         raise InputError("time does not advance", "Check the time column (--time)", source)
     runs = [_run(part, stamps[part]) for part in usable]
     return [replace(run, notes=(*notes, *run.notes)) for run in runs]
+
+
+def _plain_run(stamps: FloatArray) -> Run | None:
+    """The usual case of even stamps, without the many passes that the others need."""
+    if stamps.size < 2 or not (np.isfinite(stamps[[0, -1]]).all() and stamps[-1] > stamps[0]):
+        return None
+    dt = float(stamps[-1] - stamps[0]) / (stamps.size - 1)
+    wander = 0.0
+    for first in range(0, stamps.size, 2**16):  # in stretches that stay in the cache
+        part = stamps[first : first + 2**16]
+        off = float(np.abs(part - (stamps[0] + dt * np.arange(first, first + part.size))).max())
+        if not off <= 1e-6 * dt:
+            return None
+        wander = max(wander, off)
+    return Run(slice(0, stamps.size), stamps, _tidy(dt, wander, stamps[[0, -1]], stamps.size))
 
 
 def _run(rows: IntArray, stamps: FloatArray) -> Run:

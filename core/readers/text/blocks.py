@@ -9,7 +9,7 @@ from keelstat.core.errors import InputError
 from keelstat.core.readers import limits
 from keelstat.core.records.clock import is_time_name
 
-BLOCK_BYTES = 2 * limits.MIB
+BLOCK_BYTES = 4 * limits.MIB
 WESTERN = "cp1252"
 OTHER_CODE_PAGES = ("cp1251", "gbk", "cp932")
 
@@ -86,7 +86,7 @@ def whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
             rest += chunk
             continue
         end = chunk.rfind(b"\n") + 1
-        yield rest + chunk[:end]
+        yield rest + memoryview(chunk)[:end]
         rest = chunk[end:]
     if rest:
         yield rest

@@ -58,7 +58,7 @@ class Body:
     def add(self, block: bytes) -> None:
         regular = None if self._held else self._by_arrow(block)
         self._append(regular or self._by_line(block))
-        self._line += block.count(b"\n")
+        self._line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
     def finish(self) -> list[Note]:
         footer = Oddity()
@@ -84,7 +84,7 @@ class Body:
             return None
         if None in styles and re.search(rb"^\s*(?:[#%!]|//)", block, re.MULTILINE):
             return None
-        if None not in styles and (b"D" in block or b"d" in block):
+        if None not in styles and (b"D" in block[:4096] or b"d" in block[:4096]):
             block = block.translate(_FORTRAN_EXPONENTS)
         if delimiter == SPACES:
             block = _single_spaced(block)
@@ -92,7 +92,7 @@ class Body:
         try:
             table = csv.read_csv(
                 pa.py_buffer(block),
-                csv.ReadOptions(column_names=list(types), use_threads=False, block_size=2**23),
+                csv.ReadOptions(column_names=list(types), block_size=max(2**19, 64 * len(styles))),
                 csv.ParseOptions(delimiter="\x1f" if delimiter == ONE_COLUMN else delimiter),
                 csv.ConvertOptions(
                     column_types=types, decimal_point=decimals.pop(), null_values=["", "NA", "N/A"]
@@ -218,8 +218,9 @@ def _floats(array: Any) -> Any:
     validity, data = array.buffers()
     if not len(array):
         return np.empty(0)
-    values = np.frombuffer(data, np.float64, len(array)).copy()
+    values = np.frombuffer(data, np.float64, len(array))
     if array.null_count:
+        values = values.copy()
         valid = np.unpackbits(
             np.frombuffer(validity, np.uint8), count=len(array), bitorder="little"
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,9 @@ def table_of(
     if has_vectors(head):
         flatten, dialect = partial(flattened, width=flat_width(head)), Dialect(SPACES)
         head, blocks = flatten(head), map(flatten, blocks)
+    cut = head.find(b"\n", HEAD_BYTES) + 1
+    if cut and head.count(b"\n", 0, cut) >= HEAD_LINES:
+        head, blocks = head[:cut], chain([head[cut:]], blocks)
     raw_lines = head.split(b"\n")
     lines = [decoded(line).strip("\0\x1a\ufeff") for line in raw_lines]
     layout = find_layout(lines, options.decimal, dialect)
