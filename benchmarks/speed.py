@@ -106,11 +106,18 @@ def reading(folder):
         "read_file(Path(sys.argv[1]), ReadOptions()).records[0].channels['channel8'].values.mean()",
     )
     theirs = measure.format("import pandas", "pandas.read_csv(sys.argv[1])['channel8'].mean()")
+
+    def figures(code, path):
+        return [
+            float(word)
+            for word in subprocess.check_output([sys.executable, "-c", code, path]).split()
+        ]
+
     for rows in (1_060_000, 10_600_000):
         path = write_csv(folder / "large.csv", rows, np.random.default_rng(0))
+        # The best of three, as whoever first touches that much memory pays for it.
         (own, mean, memory), (other, expected, their_memory) = (
-            map(float, subprocess.check_output([sys.executable, "-c", code, path]).split())
-            for code in (ours, theirs)
+            min(figures(code, path) for _ in range(3)) for code in (ours, theirs)
         )
         assert np.isclose(mean, expected)
         work = f"reading {path.stat().st_size / 1e9:.2g} GB of CSV, in {memory:.0f} MB"
