@@ -186,7 +186,7 @@ def test_mangled_files_are_read_or_refused_but_never_crash(tmp_path):
         ("time [furlongs],a\n0,1\n1,2\n2,1\n", "--time-unit"),
         ("time,a\n5,1\n5,2\n5,1\n", "does not advance"),
         (bytes(range(256)) * 4, "neither text nor"),
-        (gzip.compress(b"t,a\n" + b"0,1\n" * 999)[:-9], "truncated or damaged"),
+        (gzip.compress(b"t,a\n" + b"0,1\n" * 999, mtime=0)[:-9], "truncated or damaged"),
     ],
 )
 def test_refusals_name_file_and_cause(tmp_path, content, words):
