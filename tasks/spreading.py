@@ -4,12 +4,12 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary, WeakSet
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, wait
 
 from keelstat.core.errors import InputError
 from keelstat.core.files import retrying
@@ -63,7 +63,7 @@ def _call(digest: str, opaque: _Opaque, *results: Any) -> Any:
 
 
 def result_of(future: Pending) -> Any:
-    """Dask gives the task of a dead worker to another, until three have died of it."""
+    """Dask gives the task of a dead worker to another, until four have died of it."""
     try:
         return future.result()
     except KilledWorker:
@@ -89,8 +89,12 @@ def spread(
 
     def oldest() -> Iterable[T]:
         item, future = running.popleft()
-        try:
+        with suppress(WorkerCrashError):
             return [result_of(future)]
+        # Dask blames every task that waits on a dying worker, so this one is tried alone.
+        wait([other for _, other in running])
+        try:
+            return [result_of(submit(client, partial(work, item)))]
         except WorkerCrashError:
             if on_crash is None:
                 raise

@@ -14,6 +14,7 @@ from keelstat.cli.main import main
 from keelstat.core import files
 from keelstat.core.files import sole_writer
 from keelstat.core.results.dataset import read_results
+from keelstat.core.store import ingest
 from processes import KEELSTAT, api_environment, started, wait_until
 from signals import write_run
 
@@ -119,7 +120,7 @@ def test_the_disk_fills(run, campaign, tmp_path, spare_kib):
         subprocess.run(["umount", "--lazy", tmp_path], check=True)
 
 
-def test_a_file_that_crashes_its_reader_fails_alone(run, services, tmp_path):
+def test_a_file_that_crashes_its_reader_fails_alone(run, services, tmp_path, monkeypatch):
     from distributed import WorkerPlugin
 
     class Fragile(WorkerPlugin):
@@ -140,7 +141,9 @@ def test_a_file_that_crashes_its_reader_fails_alone(run, services, tmp_path):
 
             sources.read_file = self.read
 
-    for seed, name in enumerate("abc"):
+    # One file shares b's chunk, and other chunks wait on the worker that b ends.
+    monkeypatch.setattr(ingest, "FILES_A_CHUNK", 2)
+    for seed, name in enumerate("abcdefg"):
         write_run(tmp_path / f"in/{name}.csv", seed)
     scheduler = services.cluster.scheduler
     allowed, scheduler.allowed_failures = scheduler.allowed_failures, 0
@@ -152,13 +155,14 @@ def test_a_file_that_crashes_its_reader_fails_alone(run, services, tmp_path):
         services.wait_for_workers(2, timeout=120)
         services.unregister_worker_plugin("fragile")
     assert ran.status == 1 and "b.csv: reading it ends the worker" in ran.err
-    assert summary(tmp_path / "out")[0]["records"] == "2"
+    assert summary(tmp_path / "out")[0]["records"] == "6"
 
 
 def test_a_worker_that_is_not_restarted_is_replaced(services):
     cluster, before = services.cluster, set(services.nthreads())
     cluster.sync(next(iter(cluster.workers.values())).close)
     wait_until(lambda: set(services.nthreads()) - before, "another worker has come", 120)
+    services.wait_for_workers(2, timeout=120)
     assert len(services.nthreads()) == 2
 
 
