@@ -6,27 +6,24 @@ from distributed import Client
 from prefect import task
 
 from keelstat.core.analysis.plan import ConditionPlan
-from keelstat.core.analysis.steps import Job, Reducer
+from keelstat.core.analysis.steps import Job
 from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.model import ChannelResult, ConditionResult
 from keelstat.flows.artifacts import publish_summary
 from keelstat.flows.fan_out import UNCACHED, fan_out, whole
 from keelstat.tasks import conditions
-from keelstat.tasks.spreading import Pending
+from keelstat.tasks.conditions import Summarized
 from keelstat.tasks.stores import verify_parts
 
 
 @task(name="summarize records", task_run_name="{name}: summaries", **UNCACHED)
-def summarize_records(name: str, client: Client, job: Job) -> tuple[Reducer, list[Pending]]:
-    reducer = conditions.survey_records(client, job)
-    return reducer, conditions.summarize_records(client, reducer)
+def summarize_records(name: str, client: Client, job: Job) -> Summarized:
+    return conditions.summarize_records(client, job)
 
 
 @task(name="build intervals", task_run_name="{name}: intervals", **UNCACHED)
-def build_intervals(
-    name: str, client: Client, summarized: tuple[Reducer, list[Pending]]
-) -> dict[str, ChannelResult]:
-    return conditions.build_intervals(client, *summarized)
+def build_intervals(name: str, client: Client, summarized: Summarized) -> dict[str, ChannelResult]:
+    return conditions.build_intervals(client, summarized)
 
 
 @task(name="analyze condition", task_run_name="{name}", **UNCACHED)

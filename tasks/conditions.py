@@ -1,5 +1,6 @@
 """The steps of one condition on Dask. Samples stay on the workers."""
 
+from collections.abc import Callable
 from functools import partial
 
 from distributed import Client
@@ -12,32 +13,45 @@ from keelstat.tasks.spreading import Pending, result_of, spread, submit
 # Summaries merge in a tree of this width, so that no task holds those of every batch.
 MERGED_AT_ONCE = 16
 
-
-def survey_records(client: Client, job: Job) -> Reducer:
-    work = partial(steps.survey, channels=list(job.units))
-    return Reducer(job, list(spread(client, work, job.batches)))
+Channels = dict[str, ChannelResult]
 
 
-def summarize_records(client: Client, reducer: Reducer) -> list[Pending]:
-    batches = zip(reducer.job.batches, reducer.orders(), strict=True)
+class Summarized:
+    """Summaries on the workers, and the call that turns them into results there."""
+
+    def __init__(self, conclude: Callable[..., Channels], parts: list[Pending]) -> None:
+        self.conclude, self.parts = conclude, parts
+
+
+def summarize_records(client: Client, job: Job) -> Summarized:
+    if len(job.batches) == 1:
+        return Summarized(_conclude_one, [submit(client, partial(steps.both_passes, job))])
+    survey = partial(steps.survey, channels=list(job.units))
+    reducer = Reducer(job, list(spread(client, survey, job.batches)))
+    batches = zip(job.batches, reducer.orders(), strict=True)
     parts = [submit(client, partial(steps.summarize, *pair)) for pair in batches if pair[1]]
     # Many parts are merged down to one, so that they are freed before the intervals are built.
     most = MERGED_AT_ONCE if len(parts) <= MERGED_AT_ONCE else 1
     while len(parts) > most:
         starts = range(0, len(parts), MERGED_AT_ONCE)
         parts = [submit(client, _merge, *parts[n : n + MERGED_AT_ONCE]) for n in starts]
-    return parts
+    return Summarized(partial(_conclude, reducer), parts)
 
 
-def build_intervals(
-    client: Client, reducer: Reducer, parts: list[Pending]
-) -> dict[str, ChannelResult]:
-    return dict(result_of(submit(client, partial(_conclude, reducer), *parts)))
+def build_intervals(client: Client, summarized: Summarized) -> Channels:
+    concluding = submit(client, summarized.conclude, *summarized.parts)
+    # Prefect keeps a task's result for long, and the workers would keep the summaries with it.
+    summarized.parts.clear()
+    return dict(result_of(concluding))
 
 
 def _merge(*parts: Summaries) -> Summaries:
     return steps.merge(parts)
 
 
-def _conclude(reducer: Reducer, *parts: Summaries) -> dict[str, ChannelResult]:
+def _conclude(reducer: Reducer, *parts: Summaries) -> Channels:
     return steps.conclude(reducer, steps.merge(parts))
+
+
+def _conclude_one(passed: tuple[Reducer, Summaries]) -> Channels:
+    return steps.conclude(*passed)

@@ -37,8 +37,9 @@ class LargestExcursion(Summary[Excerpt]):
     """The samples around the one that lies furthest from the mean."""
 
     def of(self, batch: Batch) -> Excerpt:
-        piece = max(batch.pieces, key=lambda one: max(one.values.max(), -one.values.min()))
-        top = int(np.abs(piece.values).argmax())
+        top = int(np.abs(batch.joined).argmax())
+        place = int(batch.edges.searchsorted(top, side="right")) - 1
+        piece, top = batch.pieces[place], top - int(batch.edges[place])
         span = max(TRACE_PERIODS * batch.frame.mean_period / piece.dt, TRACE_POINTS / 2)
         size = int(min(span, piece.values.size, 100 * TRACE_POINTS))
         first = min(max(top - size // 2, 0), piece.values.size - size)

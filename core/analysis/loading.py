@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,8 @@ from keelstat.core.records.series import Series
 
 # Fourth powers of larger values overflow. Programs write such numbers when they diverge.
 LARGEST_VALUE = 1e60
+
+Reader = Callable[[Entry, str | None], FloatArray]
 
 
 class Loaded(NamedTuple):
@@ -40,13 +43,20 @@ class RecordBatch:
         """Gives a function from a channel's name to that channel in each record that has it."""
         with ExitStack() as stack:
             read = sample_reader(stack)
-            shapes = [self.shape(entry, read(entry, None)) for entry, _ in self.records]
+            entries = [entry for entry, _ in self.records]
+            times = _read_many(read, [(entry, None) for entry in entries])
+            shapes = [self.shape(*pair) for pair in zip(entries, times, strict=True)]
 
             def load(channel: str) -> list[Loaded]:
-                return [
-                    self.prepared(entry, read(entry, feed.stored_name), feed.factor, *shape)
+                own = [
+                    (entry, feed, shape)
                     for (entry, feeds), shape in zip(self.records, shapes, strict=True)
                     if (feed := feeds.get(channel))
+                ]
+                samples = _read_many(read, [(entry, feed.stored_name) for entry, feed, _ in own])
+                return [
+                    self.prepared(entry, stored, feed.factor, *shape)
+                    for (entry, feed, shape), stored in zip(own, samples, strict=True)
                 ]
 
             yield load
@@ -65,14 +75,12 @@ class RecordBatch:
         values = stored[rows] if factor == 1 else stored[rows] * factor
         if not values.size:
             return left_out("empty-record", f"skipping leaves none of its {entry.size * dt:g} s")
-        pieces = Series.split_at_missing(
-            np.split(values, cuts) if cuts.size else [values], dt
-        ).pieces
-        if not pieces:
+        stretches = np.split(values, cuts) if cuts.size else [values]
+        series = Series.split_at_missing(stretches, dt, entry.capsized and rows.stop >= entry.size)
+        if not series.pieces:
             return left_out("empty-record", "it holds no finite sample")
-        if (largest := max(max(p.max(), -p.min()) for p in pieces)) > LARGEST_VALUE:
+        if (largest := max(map(abs, series.range))) > LARGEST_VALUE:
             return left_out("out-of-range", f"it reaches {largest:.3g}, as if it had diverged")
-        series = Series(pieces, dt, entry.capsized and rows.stop >= entry.size)
         notes = _missing(values, dt) if series.size < values.size else []
         try:
             return Loaded(entry.name, self.preparation.filtered(series), series, notes)
@@ -87,7 +95,25 @@ def _missing(values: FloatArray, dt: float) -> list[Note]:
     return [Note("missing", message, "split there; only observed time counts")]
 
 
-def sample_reader(stack: ExitStack) -> Callable[[Entry, str | None], FloatArray]:
+def _read_many(read: Reader, wanted: Sequence[tuple[Entry, str | None]]) -> Iterator[FloatArray]:
+    """Neighbours in a part are read at once, as a call to netCDF4 costs more than their bytes."""
+    runs: list[tuple[Entry, str | None, list[int]]] = []
+    following = None
+    for entry, name in wanted:
+        place = entry.samples
+        if isinstance(place, Place) and (place.part, place.start, name) == following:
+            runs[-1][2].append(runs[-1][2][-1] + entry.size)
+        else:
+            runs.append((entry, name, [0, entry.size]))
+        following = (
+            (place.part, place.start + entry.size, name) if isinstance(place, Place) else None
+        )
+    for first, name, edges in runs:
+        values = read(first._replace(size=edges[-1]), name)
+        yield from (values[start:stop] for start, stop in pairwise(edges))
+
+
+def sample_reader(stack: ExitStack) -> Reader:
     """Reads a channel of a record, or with None its time. Each part is opened once."""
 
     @cache

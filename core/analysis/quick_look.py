@@ -1,7 +1,7 @@
 """A campaign analysed in this process, without a store."""
 
 from keelstat.core.analysis.plan import Holding, plan_campaign
-from keelstat.core.analysis.steps import run_here
+from keelstat.core.analysis.steps import both_passes, conclude
 from keelstat.core.campaign.discovery import discover
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.readers.sources import read_source
@@ -25,7 +25,7 @@ def quick_look(campaign: Campaign) -> Results:
     conditions = []
     for plan in plans:
         jobs = plan.jobs(with_diagnostics=False)
-        channels = {name: result for job in jobs for name, result in run_here(job).items()}
+        channels = {c: found for job in jobs for c, found in conclude(*both_passes(job)).items()}
         conditions.append(ConditionResult.of(plan.labels, "", plan.findings, channels))
     units = {name: unit for plan in plans for name, unit in plan.units.items()}
     provenance = {"steps": campaign.prepare.steps(), "passed_over": inputs.passed_over}

@@ -11,9 +11,9 @@ from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
 from keelstat.core.analysis import diagnostics
-from keelstat.core.analysis.loading import RecordBatch
+from keelstat.core.analysis.loading import Loaded, RecordBatch
 from keelstat.core.checks.ensemble import duplicates, fingerprint, short_records
-from keelstat.core.checks.record import check_record
+from keelstat.core.checks.record import check_records
 from keelstat.core.estimate import Estimate, Flag, Interval
 from keelstat.core.records.record import Note
 from keelstat.core.reduction.batch import Batch, Frame
@@ -60,28 +60,46 @@ Summaries = dict[str, dict[Summary[Any], Any]]
 
 def survey(batch: RecordBatch, channels: Sequence[str]) -> Survey:
     """The first pass: each record's moments, and its checks."""
-    found: Survey = {channel: [] for channel in channels}
     with batch.open() as load:
-        for channel, records in found.items():
-            for name, series, unfiltered, notes in load(channel):
-                if series is None or unfiltered is None:
-                    records.append(Surveyed(name, (), notes, None))
-                    continue
-                notes += check_record(series, unfiltered, skipped=batch.preparation.skip)
-                records.append(
-                    Surveyed(name, record_moments(series), notes, fingerprint(unfiltered))
-                )
-    return found
+        return {channel: _survey(load(channel), batch.preparation.skip) for channel in channels}
+
+
+def _survey(records: Sequence[Loaded], skipped: float) -> list[Surveyed]:
+    pairs = [(one.series, one.unfiltered) for one in records if one.series and one.unfiltered]
+    faults = iter(check_records(pairs, skipped))
+    return [
+        Surveyed(name, record_moments(series), notes + next(faults), fingerprint(unfiltered))
+        if series and unfiltered
+        else Surveyed(name, (), notes, None)
+        for name, series, unfiltered, notes in records
+    ]
 
 
 def summarize(batch: RecordBatch, orders: Orders) -> Summaries:
     """The second pass: all that needs the ensemble mean."""
-    found: Summaries = {}
     with batch.open() as load:
-        for channel, (frame, summaries) in orders.items():
-            centered = Batch([one.series for one in load(channel) if one.series], frame)
-            found[channel] = {summary: summary.of(centered) for summary in summaries}
-    return found
+        return {channel: _summarize(load(channel), *order) for channel, order in orders.items()}
+
+
+def _summarize(
+    records: Sequence[Loaded], frame: Frame, summaries: Sequence[Summary[Any]]
+) -> dict[Summary[Any], Any]:
+    centered = Batch([one.series for one in records if one.series], frame)
+    return {summary: summary.of(centered) for summary in summaries}
+
+
+def both_passes(job: Job) -> tuple["Reducer", Summaries]:
+    """In this process. A job of one batch is read only once."""
+    if len(job.batches) != 1:
+        reducer = Reducer(job, [survey(batch, list(job.units)) for batch in job.batches])
+        pairs = zip(job.batches, reducer.orders(), strict=True)
+        return reducer, merge([summarize(*pair) for pair in pairs])
+    (batch,) = job.batches
+    with batch.open() as load:
+        loaded = {channel: load(channel) for channel in job.units}
+    skipped = batch.preparation.skip
+    reducer = Reducer(job, [{c: _survey(records, skipped) for c, records in loaded.items()}])
+    return reducer, {c: _summarize(loaded[c], *order) for c, order in reducer.orders()[0].items()}
 
 
 def merge(parts: Sequence[Summaries]) -> Summaries:
@@ -171,10 +189,3 @@ def _estimate(request: AnyRequest, reduction: Reduction | None, doubts: list[Fla
         except ArithmeticError as error:
             failure = Flag("failed", f"the method broke down on this data ({error})")
     return request.finish(Interval(math.nan, flags=(failure, *doubts)))
-
-
-def run_here(job: Job) -> dict[str, ChannelResult]:
-    """All steps in this process."""
-    reducer = Reducer(job, [survey(batch, list(job.units)) for batch in job.batches])
-    parts = [summarize(*pair) for pair in zip(job.batches, reducer.orders(), strict=True)]
-    return conclude(reducer, merge(parts))

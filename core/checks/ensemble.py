@@ -16,11 +16,10 @@ FEWEST_DECORRELATION_TIMES = 2.0
 
 def fingerprint(series: Series) -> bytes | None:
     """Equal for equal samples, in single or double precision. None for a constant."""
-    values = series.joined()
-    if is_flat(float(values.min()), float(values.max())):
+    if is_flat(*series.range):
         return None
     with np.errstate(over="ignore"):
-        return hashlib.sha256(values.astype(np.float32).data).digest()[:16]
+        return hashlib.sha256(series.joined().astype(np.float32).data).digest()[:16]
 
 
 def duplicates(records: Iterable[tuple[str, bytes | None]]) -> Iterator[tuple[str, Note]]:

@@ -5,7 +5,9 @@ import math
 import numpy as np
 from scipy import fft
 
+from keelstat.core.arrays import FloatArray
 from keelstat.core.checks.subject import Subject
+from keelstat.core.compiled import compiled_when_busy
 from keelstat.core.moments.adequacy import StepCheck
 from keelstat.core.moments.decorrelation import modal_period
 from keelstat.core.records.record import Note
@@ -28,12 +30,20 @@ def coarse_step(subject: Subject) -> Note | None:
     return Note("coarse-step", str(check)) if oscillates and not check.passed else None
 
 
+@compiled_when_busy
+def _reaches(correlation: FloatArray, first: int, last: int, share: float) -> bool:
+    """Whether at some lag it has that share of the overlap, which a full repeat would reach."""
+    size, count = len(correlation), 0
+    for lag in range(first, last):
+        count += abs(correlation[lag]) * size >= share * (size - lag)
+    return count > 0
+
+
 def repetition(subject: Subject) -> Note | None:
     """Evenly spaced wave components bring the same groups back, shifted in phase."""
     size, correlation = subject.size, subject.correlation
     first, last = math.ceil(5 * subject.period), int(0.85 * size)
-    overlap = 1 - np.arange(first, last) / size
-    if first >= last or (np.abs(correlation[first:last]) < 0.6 * REPETITION * overlap).all():
+    if not _reaches(correlation, first, last, 0.6 * REPETITION):
         return None
     energy = np.cumsum(subject.standardized**2)
     # The energies of the two stretches that overlap at each lag.

@@ -1,11 +1,13 @@
 """Faults of the sensor or the logger: spikes, stuck values, clipping and wrapped angles."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
 from keelstat.core.arrays import FloatArray, runs_of
 from keelstat.core.checks.subject import Subject
+from keelstat.core.compiled import compiled_when_busy
 from keelstat.core.records.record import Note
 
 # A normal variable exceeds four times its 90 % magnitude once in 2·10¹⁰ draws.
@@ -17,15 +19,15 @@ FEWEST_STUCK, FEWEST_CLIPPED = 8, 4
 def spikes(subject: Subject) -> Note | None:
     """A kink far sharper than those of the whole record, and than those around it."""
     values = subject.values
-    bends = values[1:-1] - (values[:-2] + values[2:]) / 2
-    kinks = np.abs(bends)
-    for seam in np.cumsum([piece.size for piece in subject.series.pieces[:-1]], dtype=np.int64):
-        kinks[max(seam - 2, 0) : seam] = 0
     thinned = values[:: max(1, values.size // 500)]
     # Smaller kinks do not matter to any statistic, and may be steps of the resolution.
-    least = _upper_decile(np.abs(thinned - thinned.mean())) / 2
-    if kinks.max() <= least:
+    least = _upper_decile(np.abs(thinned - thinned.sum() / thinned.size)) / 2
+    if not _kinks_above(values, least):
         return None
+    bends = values[1:-1] - (values[:-2] + values[2:]) / 2
+    kinks = np.abs(bends)
+    for seam in accumulate(piece.size for piece in subject.series.pieces[:-1]):
+        kinks[max(seam - 2, 0) : seam] = 0
     least = max(least, SPIKE_FACTOR * _upper_decile(kinks))
     candidates = np.flatnonzero(kinks > least)
     if least == 0 or not candidates.size:
@@ -41,6 +43,14 @@ def spikes(subject: Subject) -> Note | None:
     worst = near + int(np.abs(values[near : near + 3] - level).argmax())
     message = f"{count} spikes or jumps, the largest to {values[worst]:.5g}, {subject.at(worst)}"
     return Note("spikes", message)
+
+
+@compiled_when_busy
+def _kinks_above(values: FloatArray, least: float) -> int:
+    count = 0
+    for at in range(len(values) - 2):
+        count += abs(values[at + 1] - (values[at] + values[at + 2]) / 2) > least
+    return count
 
 
 def _upper_decile(values: FloatArray) -> float:
@@ -60,7 +70,7 @@ def _stands_alone(bends: FloatArray, at: int, reach: int) -> bool:
 def stuck(subject: Subject) -> Note | None:
     """One value for longer than the motion, or the sensor's resolution, explains."""
     same = subject.values[1:] == subject.values[:-1]
-    if not same.any():
+    if not np.count_nonzero(same):
         return None
     starts, stops = runs_of(same)
     longest = int((stops - starts).argmax())
@@ -81,8 +91,7 @@ def stuck(subject: Subject) -> Note | None:
 
 def clipped(subject: Subject) -> Note | None:
     """Far more samples at the very extreme than at the values next to it."""
-    for sign, side in ((1, "largest"), (-1, "smallest")):
-        limit = subject.values.max() if sign > 0 else subject.values.min()
+    for sign, side, limit in ((1, "largest", subject.high), (-1, "smallest", subject.low)):
         at_limit = subject.values == limit
         count = int(np.count_nonzero(at_limit))
         if count < FEWEST_CLIPPED or runs_of(at_limit)[0].size < 2:
@@ -96,7 +105,7 @@ def clipped(subject: Subject) -> Note | None:
 
 def wrapped(subject: Subject) -> Note | None:
     """An angle that jumps by a full turn, as a compass does at north."""
-    low, high = float(subject.values.min()), float(subject.values.max())
+    low, high = subject.low, subject.high
     for turn in (360.0, 2 * math.pi):
         within = any(
             start - 1e-3 <= low and high <= start + turn + 1e-3 for start in (0, -turn / 2)

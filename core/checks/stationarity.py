@@ -13,6 +13,7 @@ from scipy.special import fdtr, fdtrc
 
 from keelstat.core.arrays import FloatArray, IntArray
 from keelstat.core.checks.subject import Subject
+from keelstat.core.compiled import compiled_when_busy
 from keelstat.core.moments.lobes import lobes
 from keelstat.core.records.record import Note
 
@@ -30,10 +31,28 @@ def _degrees(subject: Subject, samples: IntArray | int, tails: float) -> FloatAr
     return np.asarray(1 + 6 * samples / subject.memory / tails, dtype=np.float64)
 
 
-def _tails(squares: FloatArray) -> float:
-    """Heavy tails make a mean square scatter this much more than a normal process's does."""
-    kurtosis = float(squares.size * (squares @ squares) / squares.sum() ** 2)
-    return max(1.0, (kurtosis - 1) / 2) ** 2
+@compiled_when_busy
+def _spread(values: FloatArray) -> tuple[float, float, float]:
+    """Mean, variance, and how much more a mean square scatters than a normal process's does."""
+    size, total, squares, fourth_powers = len(values), 0.0, 0.0, 0.0
+    for value in values:
+        total += value
+    mean = total / size
+    for value in values:
+        square = (value - mean) * (value - mean)
+        squares += square
+        fourth_powers += square * square
+    kurtosis = size * fourth_powers / max(squares * squares, 1e-300)
+    excess = max(1.0, (kurtosis - 1) / 2)
+    return mean, squares / size, excess * excess
+
+
+@compiled_when_busy
+def _running_squares(values: FloatArray, mean: float, running: FloatArray) -> None:
+    total = running[0] = 0.0
+    for at, value in enumerate(values):
+        total += (value - mean) * (value - mean)
+        running[at + 1] = total
 
 
 def transient(subject: Subject) -> Note | None:
@@ -42,18 +61,20 @@ def transient(subject: Subject) -> Note | None:
     if subject.size < FEWEST_PERIODS * min(subject.period, subject.size / 4) or third < 10:
         return None
     rest = subject.standardized[third:]
-    if (variance := float(rest.var())) < 1e-20:
+    mean, variance, tails = _spread(rest)
+    if variance < 1e-20:
         return None
-    squares = (subject.standardized - rest.mean()) ** 2 / variance
-    tails = _tails(squares[third:])
-    running = np.concatenate([[0], np.cumsum(squares[:third])])
+    running = np.empty(third + 1)
+    _running_squares(subject.standardized[:third], mean, running)
     start = _approach(subject)
     kind = "lies beyond all the rest" if start else ""
     while start < third // 2:
         room = third - start
         shortest = min(subject.period / 2, room)
         lengths = (shortest * (room / shortest) ** _LADDER).astype(np.int64)
-        ratios = (running[start + lengths] - running[start]) / lengths
+        ratios = (running[start + lengths] - running[start]) / lengths / variance
+        if ratios.min() >= QUIET and ratios.max() <= LOUD:
+            break
         degrees = _degrees(subject, lengths, tails), _degrees(subject, rest.size, tails)
         loud = np.where(ratios > LOUD, fdtrc(*degrees, ratios), 1)
         quiet = np.where(ratios < QUIET, fdtr(*degrees, ratios), 1)
@@ -75,10 +96,11 @@ def transient(subject: Subject) -> Note | None:
 def _approach(subject: Subject) -> int:
     """Samples until the mean is first crossed, if the record starts outside its later range."""
     values = subject.standardized
+    if subject.size <= PERIODS_FOR_A_RANGE * subject.period:
+        return 0
     crossing = int(np.argmax((values > 0) != (values[0] > 0)))
     later = values[crossing:]
-    is_rare = subject.size > PERIODS_FOR_A_RANGE * subject.period
-    return crossing if is_rare and not later.min() <= values[0] <= later.max() else 0
+    return 0 if later.min() <= values[0] <= later.max() else crossing
 
 
 def _rounded_up(seconds: float) -> float:
@@ -103,8 +125,15 @@ def drift(subject: Subject) -> Note | None:
     beyond_wander = fdtrc(1, DRIFT_COSINES, slope**2 * subject.size / max(wander, 1e-300)) < LEVEL
     if not beyond_wander:
         return None
-    change = 2 * math.sqrt(3) * slope * float(subject.values.std())
+    change = 2 * math.sqrt(3) * slope * subject.std
     return Note("not-stationary", f"its mean drifts by {change:.3g} from start to end")
+
+
+def _median(values: FloatArray) -> float:
+    """Four times as fast as NumPy's, which selects both middle values and any NaN at once."""
+    middle = values.size // 2
+    ordered = np.partition(values, middle)
+    return float(ordered[middle] + ordered[: middle + values.size % 2].max()) / 2
 
 
 def decay(subject: Subject) -> Note | None:
@@ -112,9 +141,10 @@ def decay(subject: Subject) -> Note | None:
     values = subject.standardized
     top = int(np.abs(values).argmax())
     end = values[-max(round(subject.period), (values.size - top) // 10) :]
-    if top > 0.7 * values.size or np.ptp(end) > 0.75 * np.ptp(values):
+    span = (subject.high - subject.low) / subject.std
+    if top > 0.7 * values.size or end.max() - end.min() > 0.75 * span:
         return None
-    tail = values[top:] - np.median(values[(top + values.size) // 2 :])
+    tail = values[top:] - _median(values[(top + values.size) // 2 :])
     heights = np.abs(tail[lobes(tail).tops])[:-1]
     # Noise adds small lobes at each crossing.
     heights = heights[heights > 0.05 * heights.max(initial=0)]
@@ -134,13 +164,12 @@ def changing_spread(subject: Subject) -> Note | None:
     """The loudest third of the record against the quietest."""
     third = subject.size // 3
     thirds = subject.standardized[: 3 * third].reshape(3, third)
-    squares = (thirds - thirds.mean(axis=1, keepdims=True)) ** 2
-    variances = squares.mean(axis=1)
-    high, low = float(variances.max()), max(float(variances.min()), 1e-300)
+    _, variances, tails = zip(*map(_spread, thirds), strict=True)
+    high, low = max(variances), max(min(variances), 1e-300)
     if high < LOUD * low:
         return None
-    degrees = _degrees(subject, third, _tails(squares[variances.argmax()]))
+    degrees = _degrees(subject, third, tails[variances.index(high)])
     if fdtrc(degrees, degrees, high / low) > LEVEL / 3:
         return None
-    stds = ", ".join(f"{std:.3g}" for std in np.sqrt(variances) * subject.values.std())
+    stds = ", ".join(f"{std:.3g}" for std in np.sqrt(variances) * subject.std)
     return Note("not-stationary", f"its standard deviation changes by thirds: {stds}")

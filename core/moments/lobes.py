@@ -5,26 +5,34 @@ from typing import NamedTuple
 import numpy as np
 
 from keelstat.core.arrays import FloatArray, IntArray
+from keelstat.core.compiled import compiled_when_busy
 
 
 class Lobes(NamedTuple):
     """Indices, with one entry for each stretch of one sign, the unfinished ends included."""
 
     starts: IntArray
-    tops: IntArray  # of the largest magnitude
+    tops: IntArray  # of the largest magnitude; the first among equals
 
 
-def lobes(values: FloatArray, seams: IntArray | None = None) -> Lobes:
-    """At each of `seams`, where another record begins, a stretch starts whatever the sign."""
+def lobes(values: FloatArray, edges: IntArray | None = None) -> Lobes:
+    """`edges` are the ends of records laid end to end. No stretch reaches across one."""
     above = values > 0
-    is_start = np.empty(values.size + 1, dtype=bool)
+    is_start = np.ones(values.size + 1, dtype=bool)
     np.not_equal(above[1:], above[:-1], out=is_start[1:-1])
-    is_start[0] = is_start[-1] = True
-    if seams is not None:
-        is_start[seams] = True
-    edges = is_start.nonzero()[0]
-    starts, magnitude = edges[:-1], np.abs(values)
-    heights = np.maximum.reduceat(magnitude, starts)
-    tops = (magnitude == heights.repeat(edges[1:] - starts)).nonzero()[0]
-    # Equal heights within a stretch are rare; then the first counts.
-    return Lobes(starts, tops if tops.size == starts.size else tops[tops.searchsorted(starts)])
+    if edges is not None:
+        is_start[edges] = True
+    bounds = is_start.nonzero()[0]
+    tops = np.empty(bounds.size - 1, dtype=np.int64)
+    _find_tops(np.ascontiguousarray(values), bounds, tops)
+    return Lobes(bounds[:-1], tops)
+
+
+@compiled_when_busy
+def _find_tops(values: FloatArray, bounds: IntArray, tops: IntArray) -> None:
+    for lobe in range(len(tops)):
+        top, height = bounds[lobe], -1.0
+        for at in range(bounds[lobe], bounds[lobe + 1]):
+            if abs(values[at]) > height:
+                top, height = at, abs(values[at])
+        tops[lobe] = top

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from keelstat.core.arrays import FloatArray
+from keelstat.core.compiled import compiled_when_busy
 from keelstat.core.estimate import Interval
 from keelstat.core.moments.options import Options
 from keelstat.core.moments.peaks import largest_third
@@ -33,6 +34,16 @@ def critical_value(confidence: float) -> float:
     return (low + high) / 2
 
 
+@compiled_when_busy
+def _running_sums(values: FloatArray) -> tuple[float, float, float]:
+    running = total = squares = 0.0
+    for value in values:
+        running += value
+        total += running
+        squares += running * running
+    return running, total, squares
+
+
 class Cumulative(NamedTuple):
     """Integrals of the running sum ST (Eq. 55) over a stretch that starts at ST = 0."""
 
@@ -43,9 +54,8 @@ class Cumulative(NamedTuple):
 
     @classmethod
     def of(cls, centered: FloatArray, dt: float) -> "Cumulative":
-        running = np.cumsum(centered) * dt
-        sums = float(running.sum()) * dt, float(np.square(running).sum()) * dt
-        return cls(centered.size * dt, float(running[-1]), *sums)
+        end, total, squares = _running_sums(centered)
+        return cls(centered.size * dt, end * dt, total * dt**2, squares * dt**3)
 
     def followed_by(self, other: "Cumulative") -> "Cumulative":
         return Cumulative(

@@ -125,13 +125,13 @@ def _series_of(
     series = [one for one in series if one.pieces]
     if not series:
         return [], [Flag("empty-record", f"{name} holds no finite sample and was left out")]
-    observed = values
-    if not (is_finite := np.isfinite(values)).all():
-        finite, observed = np.flatnonzero(is_finite), values[is_finite]
+    if (observed := sum(one.size for one in series)) != values.size:
+        finite = np.flatnonzero(np.isfinite(values))
         # NaN after the last sample is how arrays pad records of unequal length.
         if missing := int(finite[-1]) + 1 - finite.size:
             message = f"{name} has {missing} missing samples and was split there"
             flags.append(Flag("missing", message))
-    if observed.size > 1 and is_flat(float(observed.min()), float(observed.max())):
+    lows, highs = zip(*(one.range for one in series), strict=True)
+    if observed > 1 and is_flat(min(lows), max(highs)):
         flags.append(Flag("flat", f"{name} is constant"))
     return series, flags

@@ -1,15 +1,17 @@
 """A batch of whole records, as a second-pass summary sees it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from keelstat.core.arrays import FloatArray, IntArray
 from keelstat.core.records.series import Series
 from keelstat.core.reduction.totals import Totals
+
+T = TypeVar("T")
 
 # Samples of one channel in a batch. Batches follow from the data alone, never from the
 # number of workers, so sums are taken in one order and reruns agree to the last bit.
@@ -71,6 +73,13 @@ class Batch:
     def __init__(self, series: Sequence[Series], frame: Frame) -> None:
         self._series = series
         self.frame = frame
+        self._shared: dict[object, Any] = {}
+
+    def shared(self, compute: Callable[["Batch"], T]) -> T:
+        """`compute(self)`, remembered, for work that several summaries need."""
+        if compute not in self._shared:
+            self._shared[compute] = compute(self)
+        return cast(T, self._shared[compute])
 
     @cached_property
     def joined(self) -> FloatArray:

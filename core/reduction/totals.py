@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from keelstat.core.arrays import FloatArray
+from keelstat.core.compiled import compiled_when_busy
 from keelstat.core.records.series import Series
 
 # Differences this small, relative to the values, are rounding and not motion.
@@ -28,25 +29,29 @@ RecordMoments = tuple[PieceMoments, ...]
 
 
 def record_moments(series: Series) -> RecordMoments:
-    moments = [_piece_moments(piece, series.dt) for piece in series.pieces]
+    moments = [
+        PieceMoments(piece.size, series.dt, *moments_of(piece), *extremes)
+        for piece, extremes in zip(series.pieces, series.ranges, strict=True)
+    ]
     if series.capsized and moments:
         moments[-1] = moments[-1]._replace(capsized=True)
     return tuple(moments)
 
 
-def _piece_moments(values: FloatArray, dt: float) -> PieceMoments:
+def moments_of(values: FloatArray) -> tuple[float, float, int]:
+    """The mean, the sum of squares about it, and how often it is crossed."""
     mean = float(values.sum()) / values.size
-    centered = values - mean
-    above = centered > 0
-    return PieceMoments(
-        values.size,
-        dt,
-        mean,
-        float(np.square(centered, out=centered).sum()),
-        int(np.count_nonzero(above[1:] != above[:-1])),
-        float(values.min()),
-        float(values.max()),
-    )
+    return mean, *_squares_and_crossings(np.ascontiguousarray(values), mean)
+
+
+@compiled_when_busy
+def _squares_and_crossings(values: FloatArray, mean: float) -> tuple[float, int]:
+    squares, crossings, was_above = 0.0, 0, values[0] > mean
+    for value in values:
+        squares += (value - mean) * (value - mean)
+        crossings += (value > mean) != was_above
+        was_above = value > mean
+    return squares, crossings
 
 
 def is_flat(minimum: float, maximum: float) -> bool:
