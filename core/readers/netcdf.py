@@ -2,10 +2,11 @@
 
 import math
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,11 @@ import numpy as np
 
 from keelstat.core.errors import InputError, listing
 from keelstat.core.readers import limits
+from keelstat.core.readers.netcdf_values import values_of
 from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.table import Column, Table, clean, numbers
+from keelstat.core.readers.table import Column, Table, clean
 from keelstat.core.records.clock import names_time
-from keelstat.core.records.labels import Label, as_label, describe
+from keelstat.core.records.labels import Label, as_label, describe, names_condition
 from keelstat.core.records.record import Note
 from keelstat.core.records.units import seconds_per
 
@@ -25,10 +27,6 @@ from keelstat.core.records.units import seconds_per
 _RECORDS = re.compile(
     r"(?:n_?|i_?)?(?:record|rec|run|reali[sz]ation|seed|member|ensemble|repeat|repetition|trial"
     r"|replicate)s?(?:_?(?:id|name|number|no|index))?|file(?:_?name)?",
-    re.IGNORECASE,
-)
-_CONDITIONS = re.compile(
-    r"(?:wave_?|ship_?)?(?:heading|speed|dir|direction|hs|hm0|tp|tz|t0|height|period|sea_?state|draft)",
     re.IGNORECASE,
 )
 
@@ -41,7 +39,7 @@ def read(path: Path, options: ReadOptions) -> list[Table]:
         limits.check_shape(len(variables), values)
         limits.check_size(4 * values, path.stat().st_size)
         if dataset.data_model.startswith("NETCDF3"):
-            _check_whole(path, variables)
+            _check_whole(path)
         tables = [table for group in groups for table in _tables(group, options)]
         if not tables:
             dimensions = listing(name for group in groups for name in group.dimensions)
@@ -53,7 +51,7 @@ def read(path: Path, options: ReadOptions) -> list[Table]:
             name for table in tables for name in (*table.labels, *(c.name for c in table.columns))
         }
         plain = (v for v in variables if _is_numeric(v) and v.ndim and v.name not in v.dimensions)
-        if unused := [v.name for v in plain if v.name not in used and v.name != "row_size"]:
+        if unused := [v.name for v in plain if v.name not in used and not _parts_rows(v)]:
             message = f"{listing(unused)} do not run along time"
             action = "not used; name a label with --label-columns, or another axis with --time"
             tables[0] = replace(tables[0], notes=(Note("other-arrays", message, action, False),))
@@ -66,17 +64,29 @@ def _groups(group: Any) -> Iterator[Any]:
         yield from _groups(child)
 
 
-def _check_whole(path: Path, variables: Sequence[Any]) -> None:
-    """The NetCDF library reads the missing end of a classic file as zeros, without a word."""
-    from scipy.io import netcdf_file
+def _check_whole(path: Path) -> None:
+    """The NetCDF library reads the missing end of a classic file as zeros, without a word.
 
-    if sum(math.prod(v.shape) * v.dtype.itemsize for v in variables) > path.stat().st_size:
-        raise limits.damaged("it is shorter than its variables")
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        if file.read(4) != b"CDF\5":  # which SciPy does not know
-            file.seek(0)
-            netcdf_file(file, mmap=True).close()
+    So a copy goes on with other bytes, and each variable must end alike in both.
+    """
+    size = path.stat().st_size
+    padded = np.full(size + 2**16, 0xA5, np.uint8)
+    with path.open("rb") as file:
+        file.readinto(padded.data[:size])
+
+    def ends(source: Any) -> list[bytes]:
+        source.set_auto_maskandscale(False)
+        source.set_auto_chartostring(False)
+        return [v[(-1,) * v.ndim].tobytes() for v in source.variables.values() if v.size]
+
+    with (
+        netCDF4.Dataset(path) as original,
+        netCDF4.Dataset(path, memory=padded.data) as copy,
+        suppress(RuntimeError),  # reading past even the copy's end
+    ):
+        if ends(copy) == ends(original):
+            return
+    raise limits.damaged("it is shorter than its variables")
 
 
 def _attribute(variable: Any, name: str) -> str:
@@ -87,23 +97,30 @@ def _is_numeric(variable: Any) -> bool:
     return isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "fiu"
 
 
+def _parts_rows(variable: Any) -> bool:
+    """Whether it is the count or the index of a ragged array."""
+    return bool({"sample_dimension", "instance_dimension"} & set(variable.ncattrs()))
+
+
 def _visible(group: Any) -> dict[str, Any]:
     return {**(_visible(group.parent) if group.parent else {}), **group.variables}
+
+
+def _is_cf_time(variable: Any) -> bool:
+    marked = _attribute(variable, "axis") == "T" or _attribute(variable, "standard_name") == "time"
+    return marked or " since " in _attribute(variable, "units")
 
 
 def _clocks(group: Any, options: ReadOptions) -> dict[str, Any]:
     """Each time dimension, with its variable of stamps or None."""
     found: dict[str, Any] = {}
     variables = _visible(group)
-    for name, variable in variables.items():
-        units = _attribute(variable, "units")
-        marked = _attribute(variable, "axis") == "T" or " since " in units
-        timed = (
-            marked or names_time(name) or (variable.dimensions == (name,) and seconds_per(units))
-        )
+    for name, variable in sorted(variables.items(), key=lambda item: not _is_cf_time(item[1])):
+        in_time = variable.dimensions == (name,) and seconds_per(_attribute(variable, "units"))
+        timed = _is_cf_time(variable) or names_time(name) or in_time
         if options.time:
             timed = name.casefold() == options.time.casefold()
-        if timed and variable.ndim and _is_numeric(variable) and not _CONDITIONS.fullmatch(name):
+        if timed and variable.ndim and _is_numeric(variable) and not names_condition(name):
             own = [d for d in variable.dimensions if names_time(d)] or [variable.dimensions[-1]]
             if not _RECORDS.fullmatch(own[0]) or variable.ndim == len(group.dimensions) == 1:
                 found[own[0]] = variable if name == own[0] else found.get(own[0], variable)
@@ -134,7 +151,7 @@ def _tables(group: Any, options: ReadOptions) -> Iterator[Table]:
         for name, variable in group.variables.items():
             is_channel = name not in (along, *linked) or name in options.label_columns
             is_channel = is_channel and variable is not clock and _is_numeric(variable)
-            if is_channel and along in variable.dimensions:
+            if is_channel and along in variable.dimensions and not _parts_rows(variable):
                 alike[tuple(sorted(set(variable.dimensions) - {along}))].append(variable)
         for dimensions, channels in alike.items():
             yield from _tables_over(dimensions, along, clock, channels, linked, group, options)
@@ -156,17 +173,13 @@ def _tables_over(
     if clock is not None and not set(clock.dimensions) <= set(order):
         return
     sources = channels if clock is None else [clock, *channels]
-    arrays = [_spread(numbers(variable[...]), variable, order, shape) for variable in sources]
+    arrays = [_spread(values_of(variable), variable, order, shape) for variable in sources]
     variables = _visible(group)
 
     places: list[tuple[tuple[int, ...], Any]]
-    counts = [v for v in variables.values() if _attribute(v, "sample_dimension") == along]
-    if counts and not dimensions:
-        dimensions, shape = counts[0].dimensions, counts[0].shape
-        ends = np.cumsum(counts[0][...]).tolist()
-        places = [
-            ((n,), slice(a, b)) for n, (a, b) in enumerate(zip([0, *ends], ends, strict=False))
-        ]
+    if not dimensions and (ragged := _ragged(variables, along, shape[-1])):
+        dimensions, shape = (ragged[0],), (len(ragged[1]),)
+        places = [((n,), rows) for n, rows in enumerate(ragged[1])]
     else:
         shape = shape[:-1]
         limits.check_records(math.prod(shape))
@@ -175,7 +188,7 @@ def _tables_over(
     labelling = _labelling(variables, dimensions, shape, linked, options)
     for index, rows in places:
         series = [array[rows] for array in arrays]
-        observed = np.isfinite(series[clock is not None :]).any(axis=0)
+        observed = ~np.isnan(series[clock is not None :]).all(axis=0)
         if not observed.any():
             continue  # a combination that was not run
         end = np.flatnonzero(observed)[-1] + 1  # shorter records are padded
@@ -195,6 +208,32 @@ def _tables_over(
             time="" if clock is None else columns[0].name,
             holder=group.path.strip("/"),
         )
+
+
+def _ragged(variables: dict[str, Any], along: str, size: int) -> tuple[str, list[Any]] | None:
+    """The dimension of the series that share `along`, and the rows of each."""
+    for variable in variables.values():
+        if _attribute(variable, "sample_dimension") == along:
+            limits.check_records(variable.size)
+            counts = np.ma.filled(variable[...], 0)
+            if (counts < 0).any() or counts.sum() > size:
+                raise limits.damaged(f"{variable.name} does not count the {size} rows of {along}")
+            edges = [0, *np.cumsum(counts).tolist()]
+            return variable.dimensions[0], [slice(*pair) for pair in pairwise(edges)]
+        if variable.dimensions == (along,) and (of := _attribute(variable, "instance_dimension")):
+            index = np.ma.filled(variable[...].astype(np.int64), -1)
+            count = _length(variable.group(), of)
+            limits.check_records(count)
+            if index.max(initial=0) >= count:
+                raise limits.damaged(f"{variable.name} points past the {count} places of {of}")
+            order = np.argsort(index, kind="stable")
+            return of, np.split(order, np.searchsorted(index[order], range(count)))[1:]
+    return None
+
+
+def _length(group: Any, dimension: str) -> int:
+    own = group.dimensions.get(dimension)
+    return _length(group.parent, dimension) if own is None else len(own)
 
 
 def _spread(values: Any, variable: Any, order: Sequence[str], shape: Sequence[int]) -> Any:
@@ -218,7 +257,7 @@ def _labelling(
         if options.label_columns:
             wanted = name in options.label_columns or name in dimensions
         else:
-            wanted = name in (*dimensions, *linked) or bool(_CONDITIONS.fullmatch(name))
+            wanted = name in (*dimensions, *linked) or names_condition(name)
         names_records = name in ("name", "id") and name not in dimensions
         pooled = _RECORDS.fullmatch(name) or name == options.record_column or names_time(name)
         wanted = name in options.label_columns or (wanted and not pooled and not names_records)

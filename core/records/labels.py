@@ -9,6 +9,14 @@ Labels = Mapping[str, Label]
 
 # No exponents and at most 15 digits: `2E5` and long serial numbers are names.
 _NUMBER = re.compile(r"[+-]?(?:\d{1,15}(?:[.,]\d*)?|\.\d+)", re.ASCII)
+_CONDITIONS = re.compile(
+    r"(?:wave_?|ship_?)?(?:heading|speed|dir|direction|hs|hm0|tp|tz|t0|height|period|sea_?state|draft)",
+    re.IGNORECASE,
+)
+
+
+def names_condition(name: str) -> bool:
+    return _CONDITIONS.fullmatch(name) is not None
 
 
 def as_label(value: object) -> Label:

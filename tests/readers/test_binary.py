@@ -13,7 +13,7 @@ import xarray as xr
 from scipy import io
 
 from keelstat.core.errors import InputError
-from reading import columns, records_in
+from reading import codes, columns, records_in
 from signals import sway
 
 TIME, ROLL = np.arange(200) * 0.5, sway(200).round(3)
@@ -47,6 +47,16 @@ def netcdf(path, time=TIME, form="NETCDF4", **encoding):
     roll.to_netcdf(path, format=form, encoding={"roll": encoding})
 
 
+def stored(path, values, kind, form="NETCDF4", **attributes):
+    """The values as they are, whatever the attributes say of them."""
+    with netCDF4.Dataset(path, "w", format=form) as dataset:
+        dataset.createDimension("time", None)
+        dataset.createVariable("time", "f8", "time")[:] = TIME[: len(values)]
+        fill = attributes.pop("_FillValue", None)
+        dataset.createVariable("roll", kind, "time", fill_value=fill)[:] = values
+        dataset["roll"].setncatts(attributes)
+
+
 def workbook(path, stamps=TIME):
     book = openpyxl.Workbook()
     book.active.append(["Notes on the test"])
@@ -74,6 +84,7 @@ WRITERS = {
     "a.ts": simo,
     "plain.nc": netcdf,
     "classic.cdf": lambda path: netcdf(path, form="NETCDF3_CLASSIC"),
+    "cdf5.nc": lambda path: stored(path, ROLL, "f8", "NETCDF3_64BIT_DATA", units="deg"),
     "dated.nc": lambda path: netcdf(path, STAMPS),
     "packed.nc": lambda path: netcdf(
         path, dtype="i2", scale_factor=0.001, add_offset=2, _FillValue=-9999
@@ -166,6 +177,69 @@ def test_netcdf_fill_values_ragged_arrays_and_hours(tmp_path):
     first, second = records_in(tmp_path / "a.nc")
     assert (first.dt, second.dt, columns(second)) == (3600, 7200, {("hs", ""): [6, 7, 8, 9]})
     assert np.isnan(first.channels["hs"].values[2])
+
+
+NAN, INF = np.nan, np.inf
+
+
+@pytest.mark.filterwarnings("ignore:WARNING")  # netCDF4's, on writing such attributes
+@pytest.mark.parametrize(
+    ("kind", "attributes", "values", "meant"),
+    [
+        ("f4", {"missing_value": -999.9}, [1, -999.9, 2], [1, NAN, 2]),
+        ("f8", {"missing_value": np.float32(-999.9)}, [1, -999.9, 2], [1, NAN, 2]),
+        ("f4", {"missing_value": "-999"}, [1, -999, 2], [1, NAN, 2]),
+        ("i2", {"missing_value": [-9, -8], "_FillValue": 7}, [-9, -8, 7, 2], [NAN, NAN, NAN, 2]),
+        ("f4", {}, [1, netCDF4.default_fillvals["f4"], 2], [1, NAN, 2]),
+        ("i1", {}, [1, -127, 2], [1, -127, 2]),
+        ("f4", {"valid_max": 30.1}, [1, 30.1, 99], [1, np.float32(30.1), INF]),
+        ("i2", {"scale_factor": 0.5, "valid_range": [-30.0, 30]}, [50, -70, 2], [25, INF, 1]),
+        ("i2", {"scale_factor": 0.5, "valid_range": [-30, 30]}, [50, -70, 2], [INF, INF, 1]),
+        ("i2", {"scale_factor": "0.5"}, [1, 2, 3], [0.5, 1, 1.5]),
+        (
+            "i2",
+            {"scale_factor": np.float32(2**-12), "add_offset": np.float32(101325)},
+            [1, 2],
+            [101325 + 2**-12, 101325 + 2**-11],
+        ),
+        ("i1", {"_Unsigned": "true", "_FillValue": -1}, [-56, -1, 2], [200, NAN, 2]),
+        ("i1", {"_Unsigned": "true", "valid_range": [0, 250]}, [-56, -2, 2], [200, INF, 2]),
+    ],
+)
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_netcdf_packing_and_placeholders(tmp_path, form, kind, attributes, values, meant):
+    stored(tmp_path / "a.nc", values, kind, form, **attributes)
+    np.testing.assert_array_equal(records_in(tmp_path / "a.nc")[0].channels["roll"].values, meant)
+
+
+def test_a_classic_file_that_is_mostly_header_is_whole(tmp_path):
+    notes = {f"note{n}": "word " * 20 for n in range(200)}
+    stored(tmp_path / "a.nc", [1, 2, 0], "f4", "NETCDF3_CLASSIC", **notes)
+    assert columns(records_in(tmp_path / "a.nc")[0]) == {("roll", ""): [1, 2, 0]}
+
+
+def test_a_classic_file_that_lacks_most_of_its_data_is_refused(tmp_path):
+    xr.Dataset({"x": ("time", np.ones(50_000))}).to_netcdf(tmp_path / "a", format="NETCDF3_64BIT")
+    with pytest.raises(InputError, match="shorter than its variables"):
+        records_in(tmp_path / "a", (tmp_path / "a").read_bytes()[:1000], dt=1)
+
+
+def test_netcdf_indexed_ragged_arrays_keep_their_series_apart(tmp_path):
+    variables = {
+        "T": ("obs", [7, 6, 1, 0, 5, 4, 3, 2]),  # a tension, named like time
+        "when": ("obs", np.arange(8), {"units": "minutes since 2020-01-01"}),
+        "which": ("obs", [1, 0] * 4, {"instance_dimension": "station"}),
+    }
+    xr.Dataset(variables, {"station": ["bow", "stern"]}).to_netcdf(tmp_path / "a.nc")
+    bow, stern = records_in(tmp_path / "a.nc")
+    assert (bow.labels, bow.dt, bow.notes) == ({"station": "bow"}, 120, ())
+    assert (columns(bow), columns(stern)) == ({("T", ""): [6, 0, 4, 2]}, {("T", ""): [7, 1, 5, 3]})
+
+
+def test_netcdf_rows_without_a_date_are_left_out(tmp_path):
+    netcdf(tmp_path / "a.nc", STAMPS.where(np.arange(200) != 50))
+    (record,) = records_in(tmp_path / "a.nc")
+    assert codes(record) == {"missing-time", "gaps"} and record.time.size == 199
 
 
 def test_netcdf_without_stamps_needs_a_step(tmp_path):
