@@ -14,43 +14,69 @@ from scipy import io
 from keelstat.core.errors import InputError, listing
 from keelstat.core.readers import limits
 from keelstat.core.readers.options import ReadOptions
+from keelstat.core.readers.stacking import names_a_repeat, pooled_despite
 from keelstat.core.readers.table import Column, Table, numbers
 from keelstat.core.records.clock import names_time
+from keelstat.core.records.labels import as_label, names_condition
 from keelstat.core.records.record import Note
 
 HDF5_VERSION = 2
+_NUMERIC_CLASSES = (b"double", b"single", b"int", b"uint")
 
 
-def read(path: Path, _: ReadOptions) -> list[Table]:
+def read(path: Path, options: ReadOptions) -> list[Table]:
     if io.matlab.matfile_version(str(path), appendmat=False)[0] == HDF5_VERSION:
         variables = _from_hdf5(path)
     else:
         sizes: list[int] = [math.prod(shape) for _, shape, _ in io.whosmat(str(path), False)]
         _check_size(sum(sizes), path)
-        variables = io.loadmat(str(path), appendmat=False, simplify_cells=True)
+        variables = io.loadmat(str(path), appendmat=False, squeeze_me=True, struct_as_record=False)
     structs = dict(_structs(variables, ""))
     timed = [name for name, arrays in structs.items() if any(map(names_time, arrays))]
+    timed = timed or [name for name, own in structs.items() if _step(own) and _has_series(own)]
     # A struct without a clock takes that of the nearest struct around it, or the file's only one.
     held: dict[str, list[tuple[str, str, Any]]] = {}
     for struct, arrays in structs.items():
         around = [name for name in timed if f"{struct}.".startswith(f"{name}.") or not name]
         holder = max(around, key=len, default=timed[0] if len(timed) == 1 else "")
         held.setdefault(holder, []).extend((struct, *pair) for pair in arrays.items())
-    tables = []
+    tables, scalars = [], []
     for holder, found in held.items():
         counts = Counter(name for _, name, _ in found)
         arrays = {
             _column_name(struct, name, holder, repeated=counts[name] > 1): array
             for struct, name, array in found
         }
-        if any(array.size > 1 for array in arrays.values()):
-            table = _table(arrays)
-            tables.append(replace(table, part=holder * (len(timed) > 1), holder=holder))
+        if _has_series(arrays):
+            own = _scalars(arrays)
+            labels = {name: as_label(own[name]) for name in options.label_columns if name in own}
+            part = holder * (len(timed) > 1)
+            tables.append(replace(_table(arrays), part=part, labels=labels, holder=holder))
+            scalars += [own] * names_a_repeat(holder)
     if not tables:
         raise InputError(
             "it holds no plain array of numbers", "Save vectors, not tables or timeseries objects"
         )
-    return tables
+    # Runs that state different headings must not be pooled without a word.
+    stated = {name for own in scalars for name in own if names_condition(name)}
+    stated -= set(options.label_columns)
+    differing = sorted(name for name in stated if len({own.get(name) for own in scalars}) > 1)
+    return [replace(one, notes=(*one.notes, *pooled_despite(differing))) for one in tables]
+
+
+def _scalars(arrays: Mapping[str, Any]) -> dict[str, float]:
+    # Through its own shortest text, a single 0.1 stays 0.1.
+    return {name: float(str(a.flat[0])) for name, a in arrays.items() if a.size == 1}
+
+
+def _step(arrays: Mapping[str, Any]) -> float | None:
+    scalars = {name.casefold(): value for name, value in _scalars(arrays).items()}
+    dt = scalars.get("dt") or (1 / scalars["fs"] if scalars.get("fs") else 0)
+    return dt if 0 < dt < math.inf else None
+
+
+def _has_series(arrays: Mapping[str, Any]) -> bool:
+    return any(array.size > 1 for array in arrays.values())
 
 
 def _column_name(struct: str, name: str, holder: str, *, repeated: bool) -> str:
@@ -74,42 +100,53 @@ def _from_hdf5(path: Path) -> dict[str, Any]:
         ) from None
     total = 0
 
-    def load(group: Any) -> dict[str, Any]:
+    def load(item: Any) -> Any:
+        """As SciPy gives the older versions; None for what is no struct, cell or full array."""
         nonlocal total
-        found = {}
-        for name in group:
-            if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
-                continue
-            item = group[name]
-            if isinstance(item, h5py.Group):
-                found[name] = load(item)
-            elif item.attrs.get("MATLAB_class", b"double").startswith(_NUMERIC_CLASSES):
-                total += item.size
-                _check_size(total, path)
-                found[name] = np.squeeze(item[()].T)
-        return found
+        if {"MATLAB_empty", "MATLAB_sparse"} & set(item.attrs):  # these hold sizes and indices
+            return None
+        if isinstance(item, h5py.Group):
+            names = [n for n in item if isinstance(item.get(n, getlink=True), h5py.HardLink)]
+            fields = {name: load(item[name]) for name in names if not name.startswith("#")}
+            # In an array of structs, each field is a cell without a class of its own.
+            if not fields or not all(is_field_of_many(item[name]) for name in fields):
+                return fields
+            return np.frompyfunc(lambda *own: dict(zip(fields, own, strict=True)), len(fields), 1)(
+                *fields.values()
+            )
+        kind = item.attrs.get("MATLAB_class", b"double")
+        if not kind.startswith((b"cell", *_NUMERIC_CLASSES)):
+            return None
+        total += item.size
+        _check_size(total, path)
+        values = np.squeeze(item[()].T)
+        if item.dtype != h5py.ref_dtype:
+            return values
+        return np.frompyfunc(lambda reference: load(item.file[reference]), 1, 1)(values)
+
+    def is_field_of_many(item: Any) -> bool:
+        return "MATLAB_class" not in item.attrs and getattr(item, "dtype", "") == np.dtype(object)
 
     with h5py.File(path, "r") as file:
-        return load(file)
-
-
-_NUMERIC_CLASSES = (b"double", b"single", b"int", b"uint")
+        return dict(load(file))
 
 
 def _structs(variables: Mapping[str, Any], name: str) -> Iterator[tuple[str, dict[str, Any]]]:
     arrays = {}
     for key, value in variables.items():
-        inner = f"{name}.{key}".lstrip(".")
-        if isinstance(value, Mapping):
-            yield from _structs(value, inner)
-        elif isinstance(value, list) or getattr(value, "dtype", None) == np.dtype(object):
-            for number, item in enumerate(np.ravel(value) if hasattr(value, "dtype") else value, 1):
-                if isinstance(item, Mapping):
-                    yield from _structs(item, f"{inner}({number})")
-                elif isinstance(item, np.ndarray) and item.dtype.kind in "fiu":
-                    arrays[f"{key}_{number}"] = item
-        elif not key.startswith("__") and np.asarray(value).dtype.kind in "fiu":
-            arrays[key] = np.asarray(value)
+        is_many = getattr(value, "dtype", None) == np.dtype(object)
+        for index, item in np.ndenumerate(value) if is_many else [((), value)]:
+            # Both indices stay, since rows and columns are seldom both repeats of one condition.
+            place = ",".join(str(n + 1) for n in index)
+            if isinstance(item, io.matlab.mat_struct):
+                item = vars(item)
+            if isinstance(item, Mapping):
+                inner = f"{name}.{key}".lstrip(".")
+                yield from _structs(item, f"{inner}({place})" if place else inner)
+            elif (
+                not key.startswith("__") and np.asarray(item).dtype.kind in "fiu" and np.size(item)
+            ):
+                arrays[f"{key}_{place}" if place else key] = np.asarray(item)
     yield name, arrays
 
 
@@ -131,6 +168,4 @@ def _table(arrays: Mapping[str, Any]) -> Table:
             columns += [Column(label, "", row) for label, row in zip(names, rows, strict=True)]
     message = f"{listing(left_out)} do not have the {length} samples of the others"
     notes = (Note("other-arrays", message, "not analysed", doubtful=False),) if left_out else ()
-    scalars = {name.casefold(): float(a.item()) for name, a in arrays.items() if a.size == 1}
-    dt = scalars.get("dt") or (1 / scalars["fs"] if scalars.get("fs") else 0)
-    return Table(columns, notes=notes, dt=dt if 0 < dt < math.inf else None)
+    return Table(columns, notes=notes, dt=_step(arrays))

@@ -49,13 +49,17 @@ def side_by_side(table: Table) -> list[Table]:
     return tables
 
 
+def names_a_repeat(holder: str) -> bool:
+    return _REPEAT.fullmatch(holder) is not None
+
+
 def kept_apart(held: Sequence[tuple[str, Record]]) -> list[Record]:
     """Sheets, structs and groups are repeats of one condition only if their names say so.
 
     Otherwise they may be other sensors or conditions, and a channel name that two of them
     share gets the holder's name before it.
     """
-    kinds = ["" if _REPEAT.fullmatch(holder) else holder for holder, _ in held]
+    kinds = ["" if names_a_repeat(holder) else holder for holder, _ in held]
     pairs = {
         (kind, name) for kind, (_, one) in zip(kinds, held, strict=True) for name in one.channels
     }
@@ -126,6 +130,10 @@ def unused_labels(columns: Sequence[Column], runs: Sequence[Run]) -> list[Note]:
             # A text that goes round a few values from row to row names interleaved sensors.
             in_turn = len(set(first)) <= first.size / 10 and np.mean(first[1:] != first[:-1]) > 0.9
             names += [column.name] * bool(in_turn)
+    return pooled_despite(names)
+
+
+def pooled_despite(names: Sequence[str]) -> list[Note]:
     message = f"{listing(names)} looks like a label of separate series"
     action = "pooled; to part them, give --label-columns or --record-column"
     return [Note("unused-labels", message, action)] if names else []

@@ -68,13 +68,49 @@ def workbook(path, stamps=TIME):
     book.save(path)
 
 
-def matlab_hdf5(path):
+def matlab_hdf5(path, variables=None):
+    """Laid out as MATLAB does: transposed, and cells and arrays of structs by reference."""
+
+    def refer(group, name, items):
+        kept = [put(references, f"{group.name[1:]}.{name}{n}", x) for n, x in enumerate(items)]
+        group[name] = np.array([[one.ref] for one in kept], h5py.ref_dtype)
+
+    def put(group, name, value):
+        kind = "struct"
+        if isinstance(value, dict):
+            struct = group.create_group(name)
+            for field, item in value.items():
+                put(struct, field, item)
+        elif isinstance(value, list):
+            struct = group.create_group(name)
+            for field in value[0]:
+                refer(struct, field, [item[field] for item in value])
+        elif isinstance(value, tuple):
+            kind = "cell"
+            refer(group, name, value)
+        else:
+            kind = "double"
+            group[name] = np.atleast_2d(value) if np.size(value) else np.uint64([0, 0])
+            if not np.size(value):
+                group[name].attrs["MATLAB_empty"] = 1
+        group[name].attrs["MATLAB_class"] = np.bytes_(kind)
+        return group[name]
+
     with h5py.File(path, "w", userblock_size=512) as file:
-        for name, values in (("t", TIME), ("run/roll", ROLL)):
-            file[name] = values[None]
-            file[name].attrs["MATLAB_class"] = np.bytes_("double")
+        references = file.create_group("#refs#")
+        for name, value in (variables or {"t": TIME, "run": {"roll": ROLL}}).items():
+            put(file, name, value)
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+def matlab_5(path, variables):
+    def converted(value):
+        if isinstance(value, list):
+            return np.array([tuple(x.values()) for x in value], [(key, "O") for key in value[0]])
+        return np.fromiter(value, object) if isinstance(value, tuple) else value
+
+    io.savemat(path, {name: converted(value) for name, value in variables.items()})
 
 
 STAMPS = pd.date_range("2024-01-01", periods=200, freq="500ms", name="time")
@@ -288,3 +324,28 @@ def test_nested_structs_take_the_clock_around_them(tmp_path):
     first, second = records_in(tmp_path / "a.mat")
     assert (list(first.channels), list(second.channels)) == (["roll"], ["heave"])
     assert [note.code for note in first.notes] == ["part-unread"]
+
+
+@pytest.mark.parametrize("save", [matlab_5, matlab_hdf5])
+def test_matlab_cells_and_empty_arrays(tmp_path, save):
+    save(tmp_path / "a.mat", {"x": (ROLL, -ROLL), "dt": 0.5, "time": np.empty(0)})
+    (record,) = records_in(tmp_path / "a.mat")
+    assert columns(record) == {("x_1", ""): ROLL.tolist(), ("x_2", ""): (-ROLL).tolist()}
+    assert (record.dt, record.notes) == (0.5, ())
+
+
+@pytest.mark.parametrize("save", [matlab_5, matlab_hdf5])
+def test_matlab_runs_have_their_own_step_and_heading(tmp_path, save):
+    path = tmp_path / "a.mat"
+    save(path, {"runs": [{"fs": n, "heading": 30 * n, "roll": n * ROLL} for n in (1, 2)]})
+    assert [codes(record) for record in records_in(path)] == [{"unused-labels"}] * 2
+    first, second = records_in(path, label_columns=("heading",))
+    assert (first.dt, second.dt, second.labels, codes(second)) == (1, 0.5, {"heading": 60}, set())
+    assert columns(second) == {("roll", ""): (2 * ROLL).tolist()}
+
+
+def test_a_matlab_grid_of_structs_is_read_and_not_pooled(tmp_path):
+    runs = np.array([[(TIME, ROLL)] * 2] * 2, [("t", "O"), ("x", "O")])
+    io.savemat(tmp_path / "a.mat", {"runs": runs})
+    names = [name for record in records_in(tmp_path / "a.mat") for name in record.channels]
+    assert names == ["runs(1,1) x", "runs(1,2) x", "runs(2,1) x", "runs(2,2) x"]
