@@ -77,14 +77,22 @@ def _plain_run(stamps: FloatArray) -> Run | None:
     if stamps.size < 2 or not (np.isfinite(stamps[[0, -1]]).all() and stamps[-1] > stamps[0]):
         return None
     dt = float(stamps[-1] - stamps[0]) / (stamps.size - 1)
-    wander = 0.0
+    # Single precision, as in SIMO's files, rounds late stamps by a good part of a fine step.
+    single = min(float(np.abs(stamps[[0, -1]]).max()) * 2**-23, dt / 4)
+    wander, exact = 0.0, 1e-6 * dt
     for first in range(0, stamps.size, 2**16):  # in stretches that stay in the cache
         part = stamps[first : first + 2**16]
         off = float(np.abs(part - (stamps[0] + dt * np.arange(first, first + part.size))).max())
-        if not off <= 1e-6 * dt:
+        if not (off <= exact or (off <= single and _is_single(part))):
             return None
         wander = max(wander, off)
-    return Run(slice(0, stamps.size), stamps, _tidy(dt, wander, stamps[[0, -1]], stamps.size))
+    time = stamps if wander <= exact else stamps[0] + dt * np.arange(stamps.size)
+    return Run(slice(0, stamps.size), time, _tidy(dt, wander, stamps[[0, -1]], stamps.size))
+
+
+def _is_single(stamps: FloatArray) -> bool:
+    with np.errstate(over="ignore"):
+        return np.array_equal(stamps.astype(np.float32), stamps)
 
 
 def _run(rows: IntArray, stamps: FloatArray) -> Run:

@@ -77,7 +77,8 @@ def _symbol(text: str) -> Unit | None:
     # Capitals are forgiven where they cannot change the meaning, as in DEG but not KN or mN.
     matches = {unit for name, unit in _UNITS.items() if name.casefold() == text.casefold()}
     milli_or_mega = len(text) > 1 and text[0] == "m"
-    return matches.pop() if len(matches) == 1 and not milli_or_mega else None
+    other = text in ("nm", "NM", "Ns", "NS")  # nautical miles, newton seconds
+    return matches.pop() if len(matches) == 1 and not (milli_or_mega or other) else None
 
 
 @cache

@@ -29,6 +29,14 @@ def test_rounding_and_jitter_keep_every_sample(stamps):
     assert np.array_equal(run.take(EVEN), EVEN)
 
 
+def test_a_fine_step_in_single_precision_is_even_but_shows_a_lost_row():
+    stamps = (8000 + 0.005 * np.arange(100_000)).astype(np.float32).astype(float)
+    (run,) = regularize(stamps)
+    assert (run.dt, run.notes) == (0.005, ()) and np.array_equal(run.take(stamps), stamps)
+    assert np.diff(run.time) == pytest.approx(0.005, rel=1e-5)
+    assert doubts(regularize(np.delete(stamps, 50_000))[0])
+
+
 def test_a_repeated_stamp_of_a_rounded_clock_is_accepted():
     stamps = (np.arange(5000) * 0.09998).round(1)
     (run,) = regularize(stamps)
@@ -108,6 +116,11 @@ def test_conversions(source, target, factor):
 )
 def test_froude_factors(unit, factor):
     assert froude_factor(unit, 49, 1.025) == pytest.approx(factor)
+
+
+@pytest.mark.parametrize("unit", ["nm", "NM", "Ns/m", "mN", "KN"])
+def test_other_capitals_are_not_taken_for_a_known_unit(unit):
+    assert froude_factor(unit, 49, 1.025) is None
 
 
 def test_sensors_that_take_turns_are_never_pooled_in_silence(tmp_path):
