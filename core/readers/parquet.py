@@ -25,9 +25,11 @@ def read(path: Path, _: ReadOptions) -> list[Table]:
 
     columns = []
     for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
-        if isinstance(index, dict) and index.get("name"):  # a range is stored as its ends
-            steps = np.arange(table.num_rows, dtype=np.float64) * index["step"]
-            columns.append(named(str(index["name"]), index["start"] + steps))
+        # A range is stored as its ends, which stay as they were when Arrow drops rows.
+        if isinstance(index, dict) and index.get("name"):
+            ends = index["start"], index["stop"], index["step"]
+            if len(range(*ends)) == table.num_rows:
+                columns.append(named(str(index["name"]), np.arange(*ends).astype(np.float64)))
     for field, column in zip(table.schema, table.columns, strict=True):
         metadata = field.metadata or {}
         unit = (metadata.get(b"units") or metadata.get(b"unit") or b"").decode()
@@ -48,6 +50,7 @@ def _values(column: Any) -> NDArray[Any]:
         return np.asarray(column.cast(pa.float64(), safe=False).to_numpy(), dtype=np.float64)
     if kinds.is_timestamp(column.type) or kinds.is_duration(column.type):
         return np.asarray(column.to_numpy())
-    if kinds.is_nested(column.type) or kinds.is_binary(column.type):
+    try:
+        return values_of_strings(column.cast(pa.string()))
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):  # lists, structs or bytes
         return np.full(len(column), "", dtype=object)
-    return values_of_strings(column.cast(pa.string()))

@@ -2,6 +2,7 @@
 
 import errno
 import gzip
+import shutil
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -62,11 +63,13 @@ class Reading(NamedTuple):
 
 def companions(path: Path) -> list[Path]:
     """Other files that reading this one depends on."""
-    if path.suffix.casefold() != ".ts":
-        return []
-    return [key for key in (path.with_suffix(".key"), path.with_suffix(".KEY")) if key.is_file()][
-        :1
-    ]
+    path = path.with_name(_unpacked_name(path))
+    keys = (path.with_suffix(".key"), path.with_suffix(".KEY")) * (path.suffix.casefold() == ".ts")
+    return [key for key in keys if key.is_file()][:1]
+
+
+def _unpacked_name(path: Path) -> str:
+    return path.stem if path.suffix.casefold() == ".gz" else path.name
 
 
 def read_file(path: Path, options: ReadOptions, name: str | None = None) -> Reading:
@@ -149,7 +152,9 @@ def _unpacked(path: Path) -> Iterator[Path]:
         yield path
         return
     with tempfile.TemporaryDirectory(prefix="keelstat-") as folder:
-        plain = Path(folder, path.stem if path.suffix.casefold() == ".gz" else path.name)
+        plain = Path(folder, _unpacked_name(path))
+        for other in companions(path):
+            shutil.copy(other, folder)
         try:
             with gzip.open(path) as source, plain.open("wb") as target:
                 while chunk := source.read(4 * limits.MIB):

@@ -15,6 +15,8 @@ from keelstat.core.readers.text.blocks import decoded
 def read(path: Path, _: ReadOptions) -> list[Table]:
     size = path.stat().st_size
     samples, rows = (int(word) for word in np.fromfile(path, "<i4", 2))
+    if size == 4 * samples * (rows + 1):  # some writers count one row less; the key file must agree
+        rows += 1
     if samples < 2 or rows < 3 or size != 4 * samples * rows:
         raise limits.damaged(
             f"its header gives {rows:,} rows of {samples:,} values, but it has {size:,} bytes"

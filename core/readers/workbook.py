@@ -1,6 +1,7 @@
 """Excel workbooks. Each sheet goes through the text reader, so both find headers alike."""
 
 import datetime
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -39,10 +40,31 @@ def read(path: Path, options: ReadOptions) -> list[Table]:
         Note("part-unread", f"sheet {title!r}: {e.cause}", "left out", e.cause.startswith("line"))
         for title, e in failures
     ]
+    if _has_uncalculated_formulas(path):
+        message = "its formulas were not calculated when it was saved, so they may read as 0"
+        note = Note("uncalculated", message, "saved values used; open and save it in Excel")
+        tables = [replace(table, notes=(*table.notes, note)) for table in tables]
     details = {"sheets": ", ".join(table.part for table in tables)}
     part = tables[0].part if len(tables) > 1 else ""
     tables[0] = replace(tables[0], part=part, notes=(*tables[0].notes, *notes), details=details)
     return tables
+
+
+def _has_uncalculated_formulas(path: Path) -> bool:
+    """Libraries that write formulas save 0 or nothing for them, and ask Excel to calculate."""
+    with zipfile.ZipFile(path) as archive:
+
+        def holds(part: str, pattern: bytes) -> bool:
+            for name in (name for name in archive.namelist() if part in name):
+                with archive.open(name) as file:
+                    text = b""
+                    while chunk := file.read(limits.MIB):
+                        if re.search(pattern, text := text[-64:] + chunk):
+                            return True
+            return False
+
+        asks = holds("workbook.xml", rb'fullCalcOnLoad="(?:1|true)"')
+        return asks and holds("worksheets/", rb"</(?:\w+:)?f>")
 
 
 @contextmanager
@@ -83,6 +105,8 @@ def _block(lines: Iterable[str]) -> bytes:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, datetime.datetime) and value < datetime.datetime(1900, 3, 1):
+        value -= datetime.datetime(1899, 12, 31)  # a clock past 24 h, which openpyxl gives a date
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

@@ -1,4 +1,5 @@
 import datetime
+import gzip
 import random
 import struct
 import sys
@@ -8,8 +9,10 @@ import netCDF4
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 import xarray as xr
+from pyarrow import parquet
 from scipy import io
 
 from keelstat.core.errors import InputError
@@ -35,9 +38,9 @@ def outb(path, kind=2):
     )
 
 
-def simo(path):
+def simo(path, counted=3):
     head = np.zeros(200, "<i4")
-    head[:2] = 200, 3
+    head[:2] = 200, counted
     path.write_bytes(head.tobytes() + np.array([TIME, ROLL], "<f4").tobytes())
     path.with_suffix(".key").write_text("time\r\nroll [deg]\r\nEND\r\n")
 
@@ -57,7 +60,7 @@ def stored(path, values, kind, form="NETCDF4", **attributes):
         dataset["roll"].setncatts(attributes)
 
 
-def workbook(path, stamps=TIME):
+def workbook(path, stamps=TIME, shown=None):
     book = openpyxl.Workbook()
     book.active.append(["Notes on the test"])
     sheet = book.create_sheet("Run 1")
@@ -65,6 +68,8 @@ def workbook(path, stamps=TIME):
         sheet.append(row)
     for stamp, roll in zip(stamps, ROLL, strict=True):
         sheet.append([None, stamp, roll])
+        if shown:
+            sheet.cell(sheet.max_row, 2).number_format = shown
     book.save(path)
 
 
@@ -118,6 +123,7 @@ WRITERS = {
     **{f"id{kind}.outb": lambda path, kind=kind: outb(path, kind) for kind in (1, 2, 3, 4)},
     "outb.bin": outb,
     "a.ts": simo,
+    "miscounted.ts": lambda path: simo(path, 2),
     "plain.nc": netcdf,
     "classic.cdf": lambda path: netcdf(path, form="NETCDF3_CLASSIC"),
     "cdf5.nc": lambda path: stored(path, ROLL, "f8", "NETCDF3_64BIT_DATA", units="deg"),
@@ -130,6 +136,7 @@ WRITERS = {
     "a.xlsx": workbook,
     "dated.xlsx": lambda path: workbook(path, STAMPS.to_pydatetime()),
     "durations.xlsx": lambda path: workbook(path, [datetime.timedelta(seconds=t) for t in TIME]),
+    "midnight.xlsx": lambda path: workbook(path, 1 + (TIME - 50) / 86400, "h:mm:ss.0"),
     "a.mat": lambda path: io.savemat(
         path, {"time": TIME, "roll": ROLL[:, None], "hs": 3, "note": "x"}
     ),
@@ -349,3 +356,31 @@ def test_a_matlab_grid_of_structs_is_read_and_not_pooled(tmp_path):
     io.savemat(tmp_path / "a.mat", {"runs": runs})
     names = [name for record in records_in(tmp_path / "a.mat") for name in record.channels]
     assert names == ["runs(1,1) x", "runs(1,2) x", "runs(2,1) x", "runs(2,2) x"]
+
+
+def test_a_gzipped_simo_file_finds_its_key(tmp_path):
+    simo(tmp_path / "a.ts")
+    (record,) = records_in(tmp_path / "a.ts.gz", gzip.compress((tmp_path / "a.ts").read_bytes()))
+    assert columns(record) == {("roll", "deg"): pytest.approx(ROLL, abs=1e-6)}
+
+
+def test_a_range_index_counts_only_while_it_fits_the_rows(tmp_path):
+    frame = pd.DataFrame({"roll": ROLL}, pd.RangeIndex(0, 400, 2, name="time"))
+    table = pa.table(frame).append_column("id", pa.array([b"\xff" * 4] * 200, pa.binary(4)))
+    parquet.write_table(table, tmp_path / "a.parquet")
+    assert records_in(tmp_path / "a.parquet")[0].dt == 2
+    parquet.write_table(table.take(np.arange(0, 200, 5)), tmp_path / "a.parquet")
+    with pytest.raises(InputError, match="no time column"):
+        records_in(tmp_path / "a.parquet")
+
+
+@pytest.mark.parametrize(
+    ("cell", "asks", "flagged"), [("=2*B2", True, True), ("=2*B2", False, False), (3, True, False)]
+)
+def test_formulas_that_were_never_calculated_are_flagged(tmp_path, cell, asks, flagged):
+    book = openpyxl.Workbook()
+    book.calculation.fullCalcOnLoad = asks
+    for row in [["t", "a", "b"], [0, 1, 2], [1, 2, cell], [2, 1, 4]]:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert ("uncalculated" in codes(records_in(tmp_path / "a.xlsx")[0])) == flagged
