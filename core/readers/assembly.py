@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError, listing
 from keelstat.core.readers import limits
 from keelstat.core.readers.options import ReadOptions
@@ -15,7 +14,7 @@ from keelstat.core.readers.table import Table, with_distinct_names
 from keelstat.core.readers.time_column import Clock, find_clock, find_column
 from keelstat.core.records.labels import describe
 from keelstat.core.records.record import Channel, Note, Record
-from keelstat.core.records.timebase import Run, regularize
+from keelstat.core.records.timebase import Run, counted_run, regularize
 
 
 def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Record], str]:
@@ -52,7 +51,7 @@ def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Reco
         own = [replace(column, values=column.values[rows]) for column in rest]
         if clock.seconds is not None:
             refuse_interleaved(own, clock.seconds[rows])
-        runs = _runs(table, clock, rows, channels[0].values[rows].size, options)
+        runs = _runs(table, clock, rows, options)
         limits.check_records(len(records) + len(runs))
         hints = unused_labels(own, runs)
         for number, run in enumerate(runs, start=1):
@@ -69,14 +68,19 @@ def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Reco
     return records, clock.description
 
 
-def _runs(table: Table, clock: Clock, rows: Rows, size: int, options: ReadOptions) -> list[Run]:
+def _runs(table: Table, clock: Clock, rows: Rows, options: ReadOptions) -> list[Run]:
     if clock.seconds is not None:
         runs = regularize(clock.seconds[rows])
     else:
         dt = float(table.dt or options.dt or 0)
         breaks = table.breaks if isinstance(rows, slice) else ()
-        edges = sorted({0, *breaks, size})
-        runs = [Run(slice(a, b), _even(b - a, dt), dt) for a, b in pairwise(edges)]
+        # Without stamps, a row of empty cells is all that shows a step with nothing measured.
+        skipped = np.searchsorted(
+            table.empty, np.arange(table.columns[0].values.size)[rows], "right"
+        )
+        steps = np.arange(skipped.size) + skipped
+        edges = sorted({0, *breaks, steps.size})
+        runs = [counted_run(slice(a, b), steps[a:b], dt) for a, b in pairwise(edges)]
     for run in runs:
         if options.dt and not math.isclose(options.dt, run.dt, rel_tol=0.01):
             raise InputError(
@@ -85,7 +89,3 @@ def _runs(table: Table, clock: Clock, rows: Rows, size: int, options: ReadOption
                 "Leave --dt out, and give --time-unit if the stamps are not seconds",
             )
     return runs
-
-
-def _even(size: int, dt: float) -> FloatArray:
-    return np.arange(size, dtype=np.float64) * dt

@@ -42,6 +42,7 @@ class Table:
     dt: float | None = None  # where the file states a step instead
     holder: str = ""  # the name of its sheet, struct or group
     breaks: tuple[int, ...] = ()  # rows before which the header stands again
+    empty: tuple[int, ...] = ()  # rows before which a row of empty cells stood, once for each
 
 
 def clean(text: str) -> str:

@@ -72,6 +72,12 @@ def regularize(stamps: FloatArray, source: object = None) -> list[Run]:
     return [replace(run, notes=(*notes, *run.notes)) for run in runs]
 
 
+def counted_run(rows: slice, steps: IntArray, dt: float) -> Run:
+    """Of rows that have no stamps, but the number of their step."""
+    time = (steps - steps[0]) * dt
+    return Run(rows, time, dt, _gap_notes(time, np.flatnonzero(np.diff(steps) > 1) + 1, dt))
+
+
 def _plain_run(stamps: FloatArray) -> Run | None:
     """The usual case of even stamps, without the many passes that the others need."""
     if stamps.size < 2 or not (np.isfinite(stamps[[0, -1]]).all() and stamps[-1] > stamps[0]):

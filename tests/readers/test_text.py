@@ -11,6 +11,7 @@ from keelstat.core.readers.text import blocks, reader
 from reading import codes, columns, records_in
 
 ROLL = [1.25, -2.5, 0.75, 1234.5]
+ZONE = 'VARIABLES = "t"\n"a"\n"b"\nZONE\n0 1 2\n1 1 2\n2 1 2\n3 1 2\n'
 
 
 def table(header, row, cells=("1.25", "-2.5", "0.75", "1234.5")):
@@ -182,6 +183,8 @@ def test_mangled_files_are_read_or_refused_but_never_crash(tmp_path):
             "t,probe,x\n" + "".join(f"{n // 2},{'ab'[n % 2]},{n}\n" for n in range(8)),
             "'probe' tells",
         ),
+        (ZONE + 'VARIABLES = "t"\n"b"\n"a"\nZONE\n4 2 1\n5 2 1\n', "line 10.*another table"),
+        (ZONE + "ZONE I=3\nDATAPACKING=BLOCK\n4 5 6\n7 8 9\n10 11 12\n", "block order"),
         ("1,25\n3,5\n2,75\n", "one number or two"),
         ("time [furlongs],a\n0,1\n1,2\n2,1\n", "--time-unit"),
         ("time,a\n5,1\n5,2\n5,1\n", "does not advance"),
@@ -231,6 +234,17 @@ def test_bad_cells_and_a_cut_row_are_named(tmp_path):
     assert "line 3" in next(note.message for note in record.notes if note.channel == "a")
     assert math.isnan(record.channels["a"].values[1]) and math.isnan(record.channels["b"].values[2])
     assert record.time.size == 6
+
+
+def test_a_tecplot_header_may_come_again(tmp_path):
+    assert [list(one.channels) for one in records_in(tmp_path / "a", 2 * ZONE)] == [["a", "b"]] * 2
+
+
+@pytest.mark.parametrize(("head", "row", "empty"), [("a,b", "{},1", ","), ("a", "{}", '""')])
+def test_without_stamps_a_row_of_empty_cells_is_a_gap(tmp_path, head, row, empty):
+    lines = [head, *(empty if x is None else row.format(x) for x in (5, 2, 3, None, None, 1, 4))]
+    (record,) = records_in(tmp_path / "a.csv", "\n".join([*lines, empty, "", ""]), dt=2)
+    assert (record.time.tolist(), codes(record)) == ([0, 2, 4, 10, 12], {"gaps"})
 
 
 def test_limits(tmp_path, monkeypatch):

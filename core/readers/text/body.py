@@ -15,6 +15,7 @@ from keelstat.core.readers.table import name_and_unit
 from keelstat.core.readers.text.blocks import decoded
 from keelstat.core.readers.text.cells import is_data, is_word
 from keelstat.core.readers.text.dialect import ONE_COLUMN, SPACES, is_blank, is_comment
+from keelstat.core.readers.text.header import TECPLOT, refuse_block_order, tecplot_names
 from keelstat.core.readers.text.layout import Layout
 from keelstat.core.records.clock import names_time
 from keelstat.core.records.record import Note
@@ -49,11 +50,13 @@ class Body:
         self.chunks: list[list[Any]] = [[] for _ in layout.styles]
         self.rows = 0
         self.breaks: list[int] = []
+        self.empty: list[int] = []
         self.unreadable = [Oddity() for _ in layout.styles]
         self._line = layout.start  # lines read so far
         self._short, self._cut, self._remarks = Oddity(), Oddity(), Oddity()
         # Lines that are no plain rows, since the last plain one. At the end they are a footer.
         self._held: list[tuple[int, str]] = []
+        self._variables: list[str] = []  # of a Tecplot header that is being repeated
 
     def add(self, block: bytes) -> None:
         regular = None if self._held else self._by_arrow(block)
@@ -120,7 +123,11 @@ class Body:
             if is_comment(line) and self._is_another_header(line):
                 raise _another_table(number, line)
             if is_blank(line) or is_comment(line):
+                if line and (cells := layout.dialect.split(line)) and not any(cells):
+                    self.empty += [self.rows + len(rows)] * (len(cells) >= layout.used)
                 continue
+            if "=" in line or self._variables:
+                self._check_tecplot(number, line)
             if line in layout.preamble or _ZONE.match(line):
                 self.breaks.append(self.rows + len(rows))
                 continue
@@ -137,6 +144,19 @@ class Body:
             np.array(column, dtype=np.float64) if style else pa.array(column, pa.string())
             for column, style in zip(columns, layout.styles, strict=True)
         ]
+
+    def _check_tecplot(self, number: int, line: str) -> None:
+        """A later zone may be in block order, or list other variables, over several lines."""
+        refuse_block_order(line)
+        if match := TECPLOT.match(line):
+            self._variables = tecplot_names(line[match.end() :])
+        elif self._variables and line.lstrip().startswith('"'):
+            self._variables += tecplot_names(line)
+        else:
+            self._variables = []
+        names = filter(None, self.layout.header.names if self.layout.header else ())
+        if any(new != old for new, old in zip(self._variables, names, strict=False)):
+            raise _another_table(number, line)
 
     def _is_another_header(self, comment: str) -> bool:
         """Restarted programs write their header again. If it has changed, so have the columns."""

@@ -11,7 +11,7 @@ from keelstat.core.readers.text.dialect import SPACES, Dialect, is_blank, is_com
 from keelstat.core.records.clock import names_time
 from keelstat.core.records.units import parse_unit, seconds_per
 
-_TECPLOT = re.compile(r"\s*variables\s*=\s*", re.IGNORECASE)
+TECPLOT = re.compile(r"\s*variables\s*=\s*", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|!+|//)(?:\s*columns?\s*:)? *", re.IGNORECASE)
 # A name with the unit that follows it, or a unit alone.
 _SPACED_NAME = re.compile(r'"[^"]*"|[^\s\[(]+(?: ?(?:\[[^\]]*\]|\([^)]*\))[^\s\[(]*)*|\S+')
@@ -144,15 +144,12 @@ def _refuse_misfit(lines: Sequence[str], shape: Shape) -> None:
 
 def _tecplot(lines: Sequence[str], shape: Shape) -> Header | None:
     for index, line in enumerate(lines):
-        if match := _TECPLOT.match(line):
+        if match := TECPLOT.match(line):
             text, end = line[match.end() :], index + 1
             while end < len(lines) and lines[end].lstrip().startswith('"'):
                 text, end = f"{text} {lines[end]}", end + 1
-            if re.search(r"(?:packing|\bf)\s*=\s*block", " ".join(lines), re.IGNORECASE):
-                raise InputError("it is in Tecplot's block order", "Export it in point order")
-            quoted = re.findall(r"\"([^\"]*)\"|'([^']*)'", text)
-            listed = text.split(",") if "," in text else _SPACED_NAME.findall(text)
-            names = _aligned([a or b for a, b in quoted] or [n.strip() for n in listed], shape)
+            refuse_block_order(" ".join(lines))
+            names = _aligned(tecplot_names(text), shape)
             if names is None:
                 raise InputError(
                     f"line {index + 1} does not name {sum(shape.filled)} variables",
@@ -160,6 +157,17 @@ def _tecplot(lines: Sequence[str], shape: Shape) -> Header | None:
                 )
             return Header(names, [""] * len(names), len(lines))
     return None
+
+
+def tecplot_names(text: str) -> list[str]:
+    quoted = re.findall(r"\"([^\"]*)\"|'([^']*)'", text)
+    listed = text.split(",") if "," in text else _SPACED_NAME.findall(text)
+    return [a or b for a, b in quoted] or [name.strip() for name in listed]
+
+
+def refuse_block_order(text: str) -> None:
+    if re.search(r"(?:packing|\bf)\s*=\s*(?:fe)?block", text, re.IGNORECASE):
+        raise InputError("it is in Tecplot's block order", "Export it in point order")
 
 
 def _cells(line: str, shape: Shape) -> list[str] | None:

@@ -79,4 +79,5 @@ def table_of(
         "decimal": " and ".join(sorted({style.decimal for style in layout.styles if style})),
         "data from line": str(layout.start + 1),
     }
-    return Table(columns, notes=tuple(notes), details=details, breaks=tuple(body.breaks))
+    breaks, empty = tuple(body.breaks), tuple(body.empty)
+    return Table(columns, notes=tuple(notes), details=details, breaks=breaks, empty=empty)
