@@ -81,7 +81,8 @@ def seconds_of(
 
 def _unit_by_size(column: Column) -> str:
     """Seconds, unless the stamps can only be a count from 1970, or Excel's or MATLAB's days."""
-    stamps = column.values[np.isfinite(column.values)]
+    finite = np.isfinite(column.values)
+    stamps = column.values if finite.all() else column.values[finite]
     if stamps.size < 2:
         return "s"
     if any(low < stamps[0] < high for low, high in _SERIAL_DAYS):

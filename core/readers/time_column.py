@@ -126,6 +126,8 @@ def _ticks(column: Column) -> int:
 
 def _likeliest(candidates: list[Column]) -> Column | None:
     """Of the clocks that tick on most rows, one that is less likely the computer's own."""
+    if len(candidates) == 1:
+        return candidates[0]
     most = max(map(_ticks, candidates), default=0)
     fine = [column for column in candidates if _ticks(column) >= 0.7 * most]
     return max(fine, key=lambda c: (c.is_numeric, "elapsed" not in c.name.casefold()), default=None)

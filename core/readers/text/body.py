@@ -2,6 +2,9 @@
 
 import math
 import re
+from collections import deque
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +23,7 @@ from keelstat.core.readers.text.layout import Layout
 from keelstat.core.records.clock import names_time
 from keelstat.core.records.record import Note
 
+MOST_THREADS = 8
 _ZONE = re.compile(r"\s*zone\b", re.IGNORECASE)
 _FORTRAN_EXPONENTS = bytes.maketrans(b"Dd", b"EE")
 
@@ -45,9 +49,12 @@ class Oddity:
 class Body:
     """Collects blocks into columns: arrays for numbers, Arrow strings for the rest."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, size: int = 0) -> None:
+        """`size` is about the bytes to come, where that is known."""
         self.layout = layout
-        self.chunks: list[list[Any]] = [[] for _ in layout.styles]
+        # Numbers go straight to their place: joining blocks would touch twice the memory.
+        self._columns: list[Any] = [np.empty(0) if style else [] for style in layout.styles]
+        self._size, self._taken, self._room = size, 0, 0
         self.rows = 0
         self.breaks: list[int] = []
         self.empty: list[int] = []
@@ -58,10 +65,21 @@ class Body:
         self._held: list[tuple[int, str]] = []
         self._variables: list[str] = []  # of a Tecplot header that is being repeated
 
-    def add(self, block: bytes) -> None:
-        regular = None if self._held else self._by_arrow(block)
-        self._append(regular or self._by_line(block))
-        self._line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+    def add(self, blocks: Iterable[bytes]) -> None:
+        """Threads parse the next blocks meanwhile, as many as Arrow would use itself."""
+        threads = min(pa.cpu_count(), MOST_THREADS)
+        ahead: deque[tuple[bytes, Future[list[Any] | None]]] = deque()
+        with ThreadPoolExecutor(threads) as pool:
+            for block in blocks:
+                ahead.append((block, pool.submit(self._by_arrow, block)))
+                if len(ahead) > threads:
+                    self._take(*ahead.popleft())
+            while ahead:
+                self._take(*ahead.popleft())
+
+    def column(self, place: int) -> Any:
+        found = self._columns[place]
+        return found[: self.rows] if self.layout.styles[place] else pa.chunked_array(found)
 
     def finish(self) -> list[Note]:
         footer = Oddity()
@@ -74,11 +92,30 @@ class Body:
             *footer.notes("footer", "lines follow the data", "left out", doubtful=False),
         ]
 
-    def _append(self, columns: list[Any]) -> None:
-        self.rows += len(columns[0])
-        limits.check_shape(0, self.rows * len(columns))
-        for chunks, column in zip(self.chunks, columns, strict=True):
-            chunks.append(column)
+    def _take(self, block: bytes, parsed: Future[list[Any] | None]) -> None:
+        columns = (None if self._held else parsed.result()) or self._by_line(block)
+        self._line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        self._taken += len(block)
+        end = self.rows + len(columns[0])
+        limits.check_shape(0, end * len(columns))
+        if end > self._room:
+            self._make_room(end)
+        for whole, part, style in zip(self._columns, columns, self.layout.styles, strict=True):
+            if style:
+                whole[self.rows : end] = part
+            else:
+                whole.append(part)
+        self.rows = end
+
+    def _make_room(self, rows: int) -> None:
+        """For all that the rows so far let one expect. Room that stays empty takes no memory."""
+        expected = max(rows, int(1.1 * rows * self._size / self._taken), 2 * self._room)
+        self._room = min(expected, limits.VALUES // len(self._columns))
+        for place, style in enumerate(self.layout.styles):
+            if style:
+                larger = np.empty(self._room)
+                larger[: self.rows] = self._columns[place][: self.rows]
+                self._columns[place] = larger
 
     def _by_arrow(self, block: bytes) -> list[Any] | None:
         styles, delimiter = self.layout.styles, self.layout.dialect.delimiter
@@ -95,7 +132,7 @@ class Body:
         try:
             table = csv.read_csv(
                 pa.py_buffer(block),
-                csv.ReadOptions(column_names=list(types), block_size=max(2**19, 64 * len(styles))),
+                csv.ReadOptions(column_names=list(types), block_size=len(block), use_threads=False),
                 csv.ParseOptions(delimiter="\x1f" if delimiter == ONE_COLUMN else delimiter),
                 csv.ConvertOptions(
                     column_types=types, decimal_point=decimals.pop(), null_values=["", "NA", "N/A"]
@@ -103,10 +140,8 @@ class Body:
             )
         except pa.ArrowInvalid:
             return None
-        columns = [
-            _floats(column.combine_chunks()) if style else column.combine_chunks()
-            for column, style in zip(table.columns, styles, strict=True)
-        ]
+        arrays = (c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns)
+        columns = [_floats(a) if style else a for a, style in zip(arrays, styles, strict=True)]
         first = next((c for c, style in zip(columns, styles, strict=True) if style), None)
         # A row of empty cells is no row, and a stray quote would swallow the rows after it.
         has_empty_rows = first is not None and np.isnan(first).any() and _has_empty_row(block)

@@ -91,7 +91,7 @@ def _sample(lines: Sequence[str]) -> list[str]:
         for line in thinned
         if _STARTS_WITH_DATA.search(line) and not is_comment(line) and not is_blank(line)
     ]
-    numeric = [line for line in found if 2 * sum(c.isalpha() for c in line[:200]) < len(line[:200])]
+    numeric = [line for line in found if 2 * sum(map(str.isalpha, line[:200])) < len(line[:200])]
     found = numeric if 4 * len(numeric) > len(found) or len(numeric) >= RUN else found
     if not found:
         raise _no_table()

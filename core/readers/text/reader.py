@@ -7,7 +7,6 @@ from itertools import chain
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from keelstat.core.errors import InputError
 from keelstat.core.readers.options import ReadOptions
@@ -24,14 +23,14 @@ HEAD_BYTES, HEAD_LINES = 2**20, 20
 
 def read(path: Path, options: ReadOptions) -> list[Table]:
     encoding, blocks = text_blocks(path, options.encoding)
-    table = table_of(blocks, options)
+    table = table_of(blocks, options, size=path.stat().st_size)
     if encoding == WESTERN and not options.encoding:
         encoding += " (assumed; only names depend on it)"
     return [replace(table, details={"encoding": encoding, **table.details})]
 
 
 def table_of(
-    blocks: Iterator[bytes], options: ReadOptions, dialect: Dialect | None = None
+    blocks: Iterator[bytes], options: ReadOptions, dialect: Dialect | None = None, size: int = 0
 ) -> Table:
     head = b""
     for block in blocks:
@@ -50,25 +49,21 @@ def table_of(
     lines = [decoded(line).strip("\0\x1a\ufeff") for line in raw_lines]
     layout = find_layout(lines, options.decimal, dialect)
 
-    body = Body(layout)
-    body.add(b"\n".join(raw_lines[layout.start :]))
-    for block in blocks:
-        body.add(block)
+    body = Body(layout, size)
+    body.add(chain([b"\n".join(raw_lines[layout.start :])], blocks))
 
     notes = body.finish()
     if not body.rows:
         raise InputError("it holds no complete row of numbers", "Check the export")
     columns = []
     for place, style in enumerate(layout.styles):
-        chunks, body.chunks[place] = body.chunks[place], []
         name, unit = ("", "")
         if layout.header:
             name, unit = layout.header.names[place], layout.header.units[place]
-        if style:
-            values = np.concatenate(chunks)
-        else:
+        values = body.column(place)
+        if not style:
             to_seconds = "m:s" in (name + unit).casefold() or options.time_unit == "s"
-            values = values_of_strings(pa.chunked_array(chunks), ends_in_seconds=to_seconds)
+            values = values_of_strings(values, ends_in_seconds=to_seconds)
         if name or not style or not np.isnan(values).all():
             faults = body.unreadable[place].notes(
                 "unreadable-cells", "cells are no numbers", "taken as missing"
