@@ -11,7 +11,12 @@ import numpy as np
 from keelstat import core
 from keelstat.core.comparison.differences import adjusted, compare_rows
 from keelstat.core.decisions.lifetime import long_term_rate
-from keelstat.core.decisions.more_data import hours_for_width, relative_width
+from keelstat.core.decisions.more_data import hours_for_width, hours_to_decide, relative_width
+from keelstat.core.decisions.verdicts import Judgement
+from keelstat.core.extremes import processes as extremes
+from keelstat.core.extremes.requests import ExtremeRequest
+from keelstat.core.extremes.settings import ExtremeOptions
+from keelstat.core.reduction.reduction import Reduction
 from keelstat.core.results.model import Row
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.validation.processes import DT, PAPER_STD, PROCESSES
@@ -43,6 +48,69 @@ def achieved_widths(process, statistic, trials, seed, pilot_records=4):
         larger = draw(process, pilot_records + further, rng)
         ratios.append(relative_width(row_of(statistic, larger), core.std(larger).value) / target)
     return np.array(ratios)
+
+
+def extreme_rows(records, requests):
+    reduction = Reduction.in_memory(records)
+    size = len(records), reduction.totals.duration
+    return [Row.of("x", "", one.label, one.estimate(reduction), *size) for one in requests]
+
+
+def hours_needed(sizes, figures, target):
+    """Where the median figure over datasets of each size falls to the target, or else NaN."""
+    logs = np.minimum.accumulate(np.log([np.nanmedian(own) for own in figures]))
+    return math.exp(np.interp(-math.log(target), -logs, np.log(sizes), math.nan, math.nan))
+
+
+def advice_on_extremes(name, seed, periods=(10, 100, 1000), pilots=(3, 10, 30), hours=3000):
+    """Advised over needed hours in all, by statistic, aim and pilot's hours; NaN for no advice.
+
+    The levels are those exceeded once in each of `periods` hours. The aims are the default
+    widths, and an upper bound within 1.05 times the level or twice the rate. Datasets of each
+    size are cut from one pool of records, and show how many hours those aims need.
+    """
+    process, rng = extremes.PROCESSES[name], generator(seed, "advice", name)
+    pool = [process.draw(round(3600 / DT), rng) for _ in range(hours)]
+    asked = "recommended", 0.95, ExtremeOptions(), process.side
+    requests = [ExtremeRequest("return-level", *asked, duration=3600.0 * h) for h in periods]
+    levels = extreme_rows(pool, requests)
+    requests += [ExtremeRequest("rate", *asked, level=row.estimate) for row in levels]
+    sizes = [size for size in (1, 3, 10, 30, 100, 300, 1000, 3000) if size <= hours]
+    rows = {
+        size: [extreme_rows(pool[n * size :][:size], requests) for n in range(hours // size)[:40]]
+        for size in sizes
+    }
+    ratios = {}
+    for place, request in enumerate(requests):
+        width, margin = (1.0, 2.0) if request.statistic == "rate" else (0.1, 1.05)
+        own = {size: [one[place] for one in rows[size] if one[place].estimate > 0] for size in rows}
+        widths = [[relative_width(row, math.nan) for row in own[size]] for size in sizes]
+        reaches = [[row.upper / row.estimate - 1 for row in own[size]] for size in sizes]
+        needed = hours_needed(sizes, widths, width), hours_needed(sizes, reaches, margin - 1)
+        for pilot in pilots:
+            for row in own[pilot]:
+                advised = (
+                    hours_for_width(row, math.nan, width),
+                    hours_to_decide(Judgement(None, row, margin * row.estimate)),
+                )
+                for aim, further, total in zip(("width", "decide"), advised, needed, strict=True):
+                    if total > pilot:
+                        key = request.statistic, aim, pilot
+                        ratios.setdefault(key, []).append((pilot + further) / total)
+    return ratios
+
+
+def print_advice_on_extremes(names, seed):
+    found = [advice_on_extremes(name, seed) for name in names]
+    print("| statistic | aim | pilot, h | advised | over needed | 10 to 90 % | by process |")
+    print("| --- " * 7 + "|")
+    for key in sorted({key for own in found for key in own}):
+        ratios = np.concatenate([own.get(key, []) for own in found])
+        low, median, high = np.nanquantile(ratios, [0.1, 0.5, 0.9])
+        medians = [np.nanmedian(own[key]) for own in found if key in own]
+        cells = [*map(str, key), f"{np.mean(~np.isnan(ratios)):.0%}", f"{median:.2f}"]
+        cells += [f"{low:.2g} to {high:.2g}", f"{min(medians):.2f} to {max(medians):.2f}"]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def false_differences(process, trials, seed):
@@ -85,8 +153,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument(
+        "--extremes", choices=extremes.SETS, help="only the advice on extremes, on these processes"
+    )
     options = parser.parse_args()
     trials, seed = options.trials, options.seed
+    if options.extremes:
+        print_advice_on_extremes(extremes.SETS[options.extremes], seed)
+        return
 
     print("| width over target: median (share within 20 %) | " + " | ".join(STATISTICS) + " |")
     print("| --- " * 4 + "|")

@@ -2,13 +2,18 @@
 
 An interval narrows as one over the root of the duration, when records like the present ones
 are added. A short ensemble's interval is also widened for being short, which then falls away.
+Extrapolated extremes follow another law, which is known for `recommended` alone.
 """
 
 import math
 
 from scipy.special import ndtri, stdtrit
 
+from keelstat.core.arrays import BoolArray
+from keelstat.core.decisions.narrowing import GROWTHS, later_bounds
 from keelstat.core.decisions.verdicts import UNDECIDED, Judgement, Verdict
+from keelstat.core.extremes.requests import STATISTICS
+from keelstat.core.methods import RECOMMENDED
 from keelstat.core.moments.recommended import MOST_COSINES
 from keelstat.core.results.model import Row
 
@@ -43,13 +48,34 @@ def _hours(row: Row, growth: float) -> float:
     return math.nan if math.isnan(growth) else max(growth - 1, 0) * row.duration / 3600
 
 
+def is_extrapolated(row: Row) -> bool:
+    return row.statistic.partition("(")[0] in STATISTICS and row.tuning.get("source") != "count"
+
+
+def _has_law(row: Row) -> bool:
+    """Capsizes set a floor under the bounds, which the tail's law knows nothing of."""
+    is_fitted = row.method == RECOMMENDED and "excesses" in row.tuning
+    return is_fitted and "capsized" not in row.status.split("+")
+
+
+def _hours_until(row: Row, is_enough: BoolArray) -> float:
+    return _hours(row, float(GROWTHS[is_enough.argmax()])) if is_enough.any() else math.nan
+
+
 def hours_for_width(row: Row, spread: float, target: float) -> float:
     """NaN where the interval gives nothing to go by."""
     width = relative_width(row, spread)
     if not math.isfinite(width):
         return math.nan
+    if is_extrapolated(row):
+        if width <= target:
+            return 0.0
+        if not _has_law(row):
+            return math.nan
+        lower, upper = later_bounds(row)
+        return _hours_until(row, upper - lower <= target * abs(row.estimate))
     if row.statistic.startswith(OF_EVENTS):
-        return _hours(row, _growth_of_rate(row, target))
+        return _hours(row, _growth_of_count(row, target))
     if row.tuning.get("scale") == "log" and row.lower > 0:
         return _hours(
             row, _growth(row, math.log(row.upper / row.lower) / (2 * math.asinh(target / 2)))
@@ -57,20 +83,15 @@ def hours_for_width(row: Row, spread: float, target: float) -> float:
     return _hours(row, _growth(row, width / target))
 
 
-def _growth_of_rate(row: Row, target: float) -> float:
+def _growth_of_count(row: Row, target: float) -> float:
     if row.upper - row.lower <= target * row.estimate:
         return 1.0
-    decades = (
-        math.log(row.upper / row.lower) if row.lower > 0 else 2 * math.log(row.upper / row.estimate)
-    )
-    by_fit = (decades / (2 * math.asinh(target / 2))) ** 2
-    if not row.statistic.startswith("rate("):
-        return by_fit
+    if row.statistic.startswith("probability("):
+        return (math.log(row.upper / row.lower) / (2 * math.asinh(target / 2))) ** 2
     # With n events counted, the exact Poisson interval is (2z√n + 1) / n wide.
     z = float(ndtri((1 + row.confidence) / 2))
     events = ((z + math.sqrt(z**2 + target)) / target) ** 2
-    by_count = events / (row.estimate * row.duration)
-    return by_count if row.tuning.get("source") == "count" else min(by_fit, by_count)
+    return events / (row.estimate * row.duration)
 
 
 def hours_to_decide(judgement: Judgement) -> float:
@@ -81,6 +102,11 @@ def hours_to_decide(judgement: Judgement) -> float:
         return math.nan
     if row.estimate == limit:
         return math.inf
+    if is_extrapolated(row):
+        if not _has_law(row):
+            return math.nan
+        lower, upper = later_bounds(row)
+        return _hours_until(row, upper <= limit if row.estimate < limit else lower > limit)
     if row.statistic.startswith(OF_EVENTS) and limit > 0:
         # With no event seen, the upper bound falls as one over the duration.
         if row.estimate == 0:

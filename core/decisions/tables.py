@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from keelstat.core.analysis.channels import match_channel
+from keelstat.core.analysis.extreme_requests import Extremes
 from keelstat.core.decisions import lifetime, more_data
 from keelstat.core.decisions.criteria import Criterion
 from keelstat.core.decisions.lifetime import LongTerm
@@ -28,6 +29,10 @@ class Decisions:
         settings = results.provenance["settings"]
         self.criteria = [Criterion.checked(values) for values in settings["criteria"]]
         self._targets = MoreData.checked(settings["more_data"])
+        options_for = Extremes.checked(settings["extremes"]).options_for
+        self._held_thresholds = {
+            name for name in results.units if options_for(name).given_threshold is not None
+        }
         self._exposure = Lifetime.checked(settings["lifetime"]).exposure
         channels = [match_channel(one.channel, list(results.units)) for one in self.criteria]
         conditions = results.conditions if self.criteria else []
@@ -44,6 +49,20 @@ class Decisions:
 
     def _judged(self) -> Iterator[tuple[ConditionResult, Verdict]]:
         return zip(self.results.conditions, self.verdicts, strict=False)
+
+    def _advice(self, row: Row, hours: float) -> dict[str, Any]:
+        # The law of an extrapolation holds for a threshold that rises with the data.
+        if hours > 0 and more_data.is_extrapolated(row) and row.channel in self._held_thresholds:
+            hours = math.nan
+        seconds = row.duration / row.records if row.records else math.nan
+        records = hours * 3600 / seconds
+        return {
+            "hours": row.duration / 3600,
+            "further_hours": hours,
+            "further_records": float(math.ceil(records)) if math.isfinite(records) else records,
+            "record_seconds": seconds,
+            "status": row.status,
+        }
 
     @cached_property
     def verdict_table(self) -> Table:
@@ -87,7 +106,7 @@ class Decisions:
                     self._labels(condition.labels)
                     | {"channel": row.channel, "statistic": row.statistic, "method": row.method}
                     | {"relative_width": more_data.relative_width(row, spread), "target": target}
-                    | _advice(row, hours)
+                    | self._advice(row, hours)
                 )
         return sorted(table, key=lambda line: _nan_last(-line["further_hours"]))
 
@@ -98,13 +117,13 @@ class Decisions:
         for condition, verdict in self._judged():
             if verdict.overall == UNDECIDED:
                 hours, judgement = more_data.cheapest_decision(verdict)
-                leaning = (
-                    "" if math.isnan(hours) else "fail" if judgement.utilisation > 1 else "pass"
-                )
+                leaning = "fail" if judgement.utilisation > 1 else "pass"
+                if math.isnan(judgement.row.estimate) or math.isnan(judgement.row.upper):
+                    leaning = ""
                 table.append(
                     self._labels(condition.labels)
                     | {"criterion": judgement.criterion.title, "leaning": leaning}
-                    | _advice(judgement.row, hours)
+                    | self._advice(judgement.row, hours)
                 )
         return sorted(table, key=lambda line: _nan_last(line["further_hours"]))
 
@@ -160,18 +179,6 @@ class Decisions:
                     line[key] /= total or 1
             table += sorted(lines, key=lambda line: (_nan_last(-line["share"]), -line["weight"]))
         return table
-
-
-def _advice(row: Row, hours: float) -> dict[str, Any]:
-    seconds = row.duration / row.records if row.records else math.nan
-    records = hours * 3600 / seconds
-    return {
-        "hours": row.duration / 3600,
-        "further_hours": hours,
-        "further_records": float(math.ceil(records)) if math.isfinite(records) else records,
-        "record_seconds": seconds,
-        "status": row.status,
-    }
 
 
 def _nan_last(value: float) -> tuple[bool, float]:

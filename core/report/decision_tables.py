@@ -85,7 +85,11 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
         tables["to-decide"] = listed(
             decisions.to_decide_table, {"criterion": "", "leaning": "", **advice}
         )
-    if wanting := [line for line in decisions.more_data_table if line["further_hours"] > 0]:
+    if wanting := [
+        line
+        for line in decisions.more_data_table
+        if line["further_hours"] > 0 or line["relative_width"] > line["target"]
+    ]:
         columns = {"channel": "", "statistic": "", "relative_width": ".2g", "target": "g", **advice}
         tables["more-data"] = listed(wanting[:MOST_ADVICE], columns)
     if decisions.long_term:

@@ -8,14 +8,16 @@ from pytest import approx
 from scipy import stats
 
 from campaigns import summary
-from decision_studies import achieved_widths
+from decision_studies import achieved_widths, advice_on_extremes
 from keelstat.core.decisions.criteria import Criterion
 from keelstat.core.decisions.lifetime import weighted_sum
 from keelstat.core.decisions.more_data import cheapest_decision, hours_for_width, hours_to_decide
+from keelstat.core.decisions.tables import Decisions
 from keelstat.core.decisions.verdicts import Judgement, Verdict
 from keelstat.core.decisions.weights import read_weights
 from keelstat.core.errors import InputError
-from keelstat.core.results.model import Row
+from keelstat.core.report.decision_tables import decision_tables
+from keelstat.core.results.model import ConditionResult, Results, Row
 from signals import assert_rate, pick, write_run
 
 DEPLOYMENTS = Path(__file__).parents[2] / "deployments"
@@ -68,7 +70,8 @@ def test_the_worst_verdict_governs_before_the_largest_estimate():
 
 def test_hours_to_decide():
     assert hours_to_decide(judged(3.8, 3.2, 4.4)) == approx(8)
-    no_event = Judgement(judged(0, 0, 0).criterion, row(0, 0, 1e-3, "rate(30, both)"), 1e-4)
+    counted = row(0, 0, 1e-3, "rate(30, both)", source="count")
+    no_event = Judgement(judged(0, 0, 0).criterion, counted, 1e-4)
     assert hours_to_decide(no_event) == approx(9)
     leaning_to_pass = [judged(3.8, 3.2, 4.4), judged(3.9, 3.3, 4.5)]
     assert cheapest_decision(Verdict(leaning_to_pass))[0] == approx(35)
@@ -80,6 +83,57 @@ def test_the_advised_duration_gives_the_target_width(statistic):
     assert np.median(achieved_widths("linear-white-0.09", statistic, 25, seed=5)) == approx(
         1, abs=0.2
     )
+
+
+def test_the_advice_on_extrapolations_is_about_what_they_need():
+    found = advice_on_extremes("pitch", seed=3, periods=(100,), pilots=(3,), hours=1000)
+    assert len(found) == 4
+    for key, ratios in found.items():
+        assert 0.5 < np.nanmedian(ratios) < 2, key
+
+
+TAIL = {"source": "tail", "excesses": 22.0}
+
+
+def test_the_advice_is_the_same_however_an_extreme_is_asked_for():
+    rates = np.array([1e-5, 1e-9, 3e-4])
+    rate = row(*rates, "rate(30, both)", **TAIL)
+    chance = row(*-np.expm1(-2.5 * rates), "probability(30 in 2.5 s, both)", **TAIL)
+    assert hours_for_width(chance, 1, 1.0) == approx(hours_for_width(rate, 1, 1.0), rel=0.02)
+
+    def hours(statistic):
+        return hours_for_width(row(30, 25, 60, statistic, **TAIL), 1, 0.1)
+
+    assert hours("return-level(36000 s, both)") == hours(
+        "maximum(0.90484 fractile in 3600 s, both)"
+    )
+    assert hours("return-level(36000 s, both)") != hours("return-level(3600 s, both)")
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [{"method": "epot"}, {"status": "capsized"}, {"estimate": 1e-20, "lower": 1e-60}, {"lower": 0}],
+)
+def test_no_advice_is_given_where_the_law_is_not_known(changed):
+    known = row(1e-5, 1e-9, 3e-4, "rate(30, both)", **TAIL)
+    for one, is_advised in ((known, True), (known._replace(**changed), False)):
+        to_decide = hours_to_decide(Judgement(judged(0, 0, 0).criterion, one, 2 * one.estimate))
+        assert (hours_for_width(one, 1, 1.0) > 0, to_decide > 0) == (is_advised, is_advised)
+
+
+def test_no_advice_is_given_above_a_users_threshold_but_the_report_lists_the_estimate():
+    wide = row(30, 25, 60, "return-level(36000 s, both)", **TAIL)
+    rows = [wide, wide._replace(channel="pitch")]
+    settings = {"criteria": [], "more_data": {}, "lifetime": {}}
+    settings["extremes"] = {"per_channel": {"roll": {"threshold": 20}}}
+    units, provenance = {"roll": "deg", "pitch": "deg"}, {"settings": settings, "weights": []}
+    decisions = Decisions(Results([ConditionResult({}, "", rows, [])], units, [], provenance))
+    pitch, roll = decisions.more_data_table
+    assert pitch["further_hours"] > 0 and math.isnan(roll["further_hours"])
+    assert [line[0] for line in decision_tables(decisions)["more-data"]["rows"]] == [
+        "pitch",
+        "roll",
+    ]
 
 
 def poisson_interval(count):
