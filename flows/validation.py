@@ -6,7 +6,7 @@ from typing import NamedTuple
 from distributed import Client
 from prefect import flow, task
 
-from keelstat.core.analysis.plan import plan_campaign
+from keelstat.core.analysis.plan import ConditionPlan, plan_campaign
 from keelstat.core.campaign.discovery import discover
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.errors import InputError
@@ -30,6 +30,11 @@ from keelstat.tasks.stores import verify_parts
 class Outcome(NamedTuple):
     findings: Findings
     files: list[Path]
+
+
+@task(name="check records", task_run_name="{name}: checks", **UNCACHED)
+def check_records(name: str, client: Client, plan: ConditionPlan) -> ConditionPlan:
+    return validation.check_records(client, plan)
 
 
 @task(name="count reference", task_run_name="{name}: reference", **UNCACHED)
@@ -64,15 +69,20 @@ def _validate_one(client: Client, study: Study, progress: Progress) -> list[Cell
         return failed_cells(study, error)
 
 
-def _plan(client: Client, campaign: Campaign, out: Path) -> tuple[list[Study], list[Source]]:
+def _input_of(
+    client: Client, campaign: Campaign, out: Path
+) -> tuple[list[ConditionPlan], list[Source]]:
     if not cuts_records(campaign):
         check_workers(client, [])
-        return plan_studies(campaign), []
+        return [], []
     inputs = discover(campaign.input)
     catalogs = gather_records(client, campaign, inputs, out)
     plans = plan_campaign(catalogs, campaign, inputs.given_twice)
     verify_parts(client, {part: sha256 for plan in plans for part, sha256 in plan.parts.items()})
-    return plan_studies(campaign, plans), [one for catalog in catalogs for one in catalog.sources]
+    plan_studies(campaign, plans)  # faulty settings are refused before every record is read
+    running = (check_records(plan.name, client, whole(plan)) for plan in plans)
+    sources = [one for catalog in catalogs for one in catalog.sources]
+    return list(tracked("Checks", running, len(plans))), sources
 
 
 @flow(name="keelstat-validate", persist_result=False)
@@ -80,11 +90,11 @@ def validate(campaign: Campaign, out: str) -> Outcome:
     folder = Path(out).resolve()
     check_replaceable(folder, VALIDATION_FILES)
     with sole_writer(folder), dask_client(campaign.cluster) as client:
-        studies, sources = _plan(client, campaign, folder)
-        progress = Progress(folder)
+        plans, sources = _input_of(client, campaign, folder)
+        studies, progress = plan_studies(campaign, plans), Progress(folder)
         found = (_validate_one(client, study, progress) for study in studies)
         cells = [cell for own in tracked("Conditions", found, len(studies)) for cell in own]
-        findings = findings_of(cells, campaign, sources)
+        findings = findings_of(cells, campaign, sources, plans)
         files = write_validation(folder, findings)
         # After a failure, the next run need redo only the conditions that failed.
         if not findings.failures:

@@ -5,12 +5,18 @@ from functools import partial
 
 from distributed import Client
 
+from keelstat.core.analysis.plan import ConditionPlan
+from keelstat.core.validation.checking import checked
 from keelstat.core.validation.plan import Study
 from keelstat.core.validation.progress import Progress
 from keelstat.core.validation.reference import Reference, reference_part
 from keelstat.core.validation.trials import Trials, run_trials
 from keelstat.core.validation.truth import Truth
 from keelstat.tasks.spreading import spread
+
+
+def check_records(client: Client, plan: ConditionPlan) -> ConditionPlan:
+    return checked(plan, partial(spread, client))
 
 
 def extend_reference(client: Client, study: Study, progress: Progress) -> Iterator[Reference]:

@@ -13,7 +13,6 @@ from keelstat.core.prediction.results import Outcome, Predictions
 from keelstat.core.report import tables
 from keelstat.core.report.document import write_page
 from keelstat.core.report.tables import Cell, number
-from keelstat.core.results.model import Finding
 
 MOST_TERMS_SHOWN = 50
 
@@ -21,11 +20,8 @@ MOST_TERMS_SHOWN = 50
 def write_prediction_page(path: Path, results: Predictions) -> None:
     settings, names, conditions = results.settings, results.label_names, results.conditions
     confidence = f"{100 * settings.confidence:g} %"
-    findings = [
-        [*tables.label_cells(one.labels, names), *found[:-1], "yes" if found.doubtful else "no"]
-        for one in conditions
-        for found in sorted(one.findings, key=lambda found: not found.doubtful)
-    ]
+    noticed = ((one.labels, found) for one in conditions for found in one.findings)
+    findings = tables.findings_table(noticed, names)
     header, rows = overview(results)
     data: dict[str, Any] = {
         "conditions": [_condition(results, outcome, confidence) for outcome in conditions],
@@ -35,7 +31,7 @@ def write_prediction_page(path: Path, results: Predictions) -> None:
         },
     }
     if findings:
-        data["tables"]["findings"] = tables.table([*names, *Finding._fields], findings)
+        data["tables"]["findings"] = findings
     write_page(
         path,
         Path(__file__).with_name("prediction.html"),

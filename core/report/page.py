@@ -12,7 +12,7 @@ from keelstat.core.report.campaign_figures import CampaignFigures
 from keelstat.core.report.document import write_page
 from keelstat.core.report.overview import spans_decades
 from keelstat.core.results.digits import rounded
-from keelstat.core.results.model import Finding, Results, flags_of
+from keelstat.core.results.model import Results, flags_of
 
 MOST_WARNINGS = 3
 # Keeps the page of a large campaign small. The worst conditions get their figures first.
@@ -26,12 +26,9 @@ def write_report(path: Path, decisions: Decisions) -> None:
     order = decision_tables.worst_first(decisions)
     listed = decision_tables.decision_tables(decisions)
     listed["inputs"] = tables.inputs_table(results.sources)
-    if findings := [
-        [*tables.label_cells(one.labels, names), *found[:-1], "yes" if found.doubtful else "no"]
-        for one in conditions
-        for found in sorted(one.findings, key=lambda found: not found.doubtful)
-    ]:
-        listed["findings"] = tables.table([*names, *Finding._fields], findings, 10)
+    noticed = ((one.labels, found) for one in conditions for found in one.findings)
+    if findings := tables.findings_table(noticed, names):
+        listed["findings"] = findings
 
     data = {
         "labels": names,

@@ -7,6 +7,7 @@ from typing import Any
 from keelstat.core.records.entry import Source
 from keelstat.core.records.labels import Labels, label_text
 from keelstat.core.results.digits import rounded
+from keelstat.core.results.model import Finding
 
 Cell = str | tuple[str, float]
 
@@ -31,6 +32,15 @@ def interval_cells(value: float, lower: float, upper: float) -> list[Cell]:
 def label_cells(labels: Labels, names: Sequence[str]) -> list[Cell]:
     values = (labels.get(name, "") for name in names)
     return [value if isinstance(value, str) else (label_text(value), value) for value in values]
+
+
+def findings_table(findings: Iterable[tuple[Labels, Finding]], names: Sequence[str]) -> Any:
+    """The doubtful ones first. None where there is no finding."""
+    rows = [
+        [*label_cells(labels, names), *found[:-1], "yes" if found.doubtful else "no"]
+        for labels, found in sorted(findings, key=lambda pair: not pair[1].doubtful)
+    ]
+    return table([*names, *Finding._fields], rows, 10) if rows else None
 
 
 def inputs_table(sources: Sequence[Source]) -> Any:

@@ -9,10 +9,12 @@ from typing import get_type_hints
 
 import numpy as np
 
+from keelstat.core.analysis.plan import ConditionPlan
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.netcdf_files import created, get_labels, opened, put, put_labels
 from keelstat.core.records.entry import Source
 from keelstat.core.results.csv_tables import write_csv
+from keelstat.core.results.model import flags_of
 from keelstat.core.results.output import write_together
 from keelstat.core.validation.page import write_validation_page
 from keelstat.core.validation.plan import source_of
@@ -26,9 +28,19 @@ _SECTIONS = {"input", "prepare", "analysis", "extremes", "simulation", "validati
 _KINDS = {str: str, int: "i8", float: "f8"}
 
 
-def findings_of(cells: Sequence[Cell], campaign: Campaign, sources: Sequence[Source]) -> Findings:
+def findings_of(
+    cells: Sequence[Cell],
+    campaign: Campaign,
+    sources: Sequence[Source],
+    plans: Sequence[ConditionPlan],
+) -> Findings:
+    """`plans` are the checked conditions of the input, where datasets were cut from it."""
+    checks = [(dict(plan.labels), found) for plan in plans for found in plan.findings]
+    codes = ", ".join(flag.code for flag in flags_of(found for _, found in checks))
+    doubted = f", about which the checks raised doubts ({codes})"
     provenance = {
-        "source": source_of(campaign),
+        "source": source_of(campaign) + (doubted if codes else ""),
+        "checks": checks,
         "rule": rule(campaign.validation.tolerance),
         "settings": campaign.model_dump(mode="json", include=_SECTIONS),
         "versions": all_versions(),

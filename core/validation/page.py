@@ -26,20 +26,24 @@ def write_validation_page(path: Path, findings: Findings) -> None:
         [
             *(one.statistic, one.method, one.verdict),
             *(tables.number(count, "d") for count in (one.passed, one.failed, one.undecided)),
-            *(_percent(one.lowest), one.lowest_at),
+            *(_percent(one.lowest), one.lowest_at, one.status),
         ]
         for one in findings.roll_up()
     ]
     header = ["statistic", "method", "verdict", "cells passed", "failed", "undecided"]
-    data = {
+    header += ["lowest coverage, %", "where", "status"]
+    data: dict[str, Any] = {
         "tables": {
-            "roll-up": tables.table([*header, "lowest coverage, %", "where"], roll_up, 40),
+            "roll-up": tables.table(header, roll_up, 40),
             "cells": _cell_table(findings),
         },
         "map": _coverage_map(judged),
         "ladders": [_ladder(cell) for cell in judged],
         "colors": {"covers": BLUE, "misses": RED, "refused": GREY, "truth": INK},
     }
+    names = list(dict.fromkeys(name for labels, _ in findings.noticed for name in labels))
+    if checks := tables.findings_table(findings.noticed, names):
+        data["tables"]["findings"] = checks
     verdicts, provenance = [cell.row.verdict for cell in judged], findings.provenance
     write_page(
         path,
@@ -49,6 +53,8 @@ def write_validation_page(path: Path, findings: Findings) -> None:
         provenance=provenance,
         counts={verdict: verdicts.count(verdict) for verdict in VERDICTS},
         failures=findings.failures,
+        doubts=findings.doubts,
+        has_findings=bool(checks),
         methods=tables.method_notes(cell.row.method for cell in findings.cells),
         settings=tables.settings_text(provenance["settings"]),
     )
@@ -60,13 +66,13 @@ def _percent(share: float) -> tables.Cell:
 
 def _cell_table(findings: Findings) -> Any:
     names = findings.label_names
-    header = [*names, "channel", "dataset", "statistic", "method", "verdict", "trials"]
+    header = [*names, "channel", "dataset", "statistic", "method", "verdict", "status", "trials"]
     header += ["coverage, %", "from", "to", "too low, %", "too high, %", "refused, %"]
     header += ["truth", "bias", "width", "units", "decades", "reason"]
     rows = [
         [
             *tables.label_cells(labels, names),
-            *(row.channel, row.dataset, row.statistic, row.method, row.verdict),
+            *(row.channel, row.dataset, row.statistic, row.method, row.verdict, row.status),
             tables.number(row.trials, "d"),
             *map(_percent, (row.coverage, row.coverage_lower, row.coverage_upper)),
             *map(_percent, (row.upper_too_low, row.lower_too_high, row.refused)),

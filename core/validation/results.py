@@ -11,8 +11,9 @@ import numpy as np
 
 from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError
-from keelstat.core.estimate import OK, Flag
+from keelstat.core.estimate import OK, Flag, status_of
 from keelstat.core.records.labels import Labels, describe
+from keelstat.core.results.model import FAILURES, INPUT_FAILED, Finding, flags_of
 from keelstat.core.validation.plan import Study
 from keelstat.core.validation.reference import Reference, reference_part
 from keelstat.core.validation.scores import UNDECIDED, VERDICTS, Score, rolled_up
@@ -85,6 +86,7 @@ class RollUp(NamedTuple):
     undecided: int
     lowest: float  # coverage
     lowest_at: str
+    status: str
 
 
 @dataclass(frozen=True)
@@ -97,10 +99,22 @@ class Findings:
         return list(dict.fromkeys(name for cell in self.cells for name in cell.labels))
 
     @property
+    def noticed(self) -> list[tuple[Labels, Finding]]:
+        """By the checks on a user's records, each with its condition."""
+        return [(labels, Finding(*found)) for labels, found in self.provenance.get("checks", [])]
+
+    @property
+    def doubts(self) -> list[str]:
+        flags = flags_of(found for _, found in self.noticed)
+        return [f"{code}: {message}" for code, message in flags if code != INPUT_FAILED]
+
+    @property
     def failures(self) -> list[str]:
-        """Inputs and conditions that gave no data."""
-        failed = (cell for cell in self.cells if cell.row.status == FAILED)
-        reasons = (f"{describe(c.labels) or c.row.channel}: {c.row.reason}" for c in failed)
+        """Inputs, records and conditions that gave no data."""
+        lost = (f for _, f in self.noticed if f.check in FAILURES - {INPUT_FAILED})
+        failed = (cell for cell in self.cells if FAILED in cell.row.status.split("+"))
+        reasons = [f"{found.record}, {found.channel}: {found.message}" for found in lost]
+        reasons += [f"{describe(c.labels) or c.row.channel}: {c.row.reason}" for c in failed]
         return [*self.provenance["failed_inputs"], *dict.fromkeys(reasons)]
 
     def roll_up(self) -> Iterator[RollUp]:
@@ -112,7 +126,9 @@ class Findings:
             passed, failed, undecided = map(verdicts.count, VERDICTS)
             worst = min(cells, key=lambda cell: np.nan_to_num(cell.row.coverage, nan=2))
             lowest = worst.row.coverage, "" if math.isnan(worst.row.coverage) else worst.place
-            yield RollUp(statistic, method, rolled_up(verdicts), passed, failed, undecided, *lowest)
+            codes = (code for cell in cells for code in cell.row.status.split("+") if code != OK)
+            counts = passed, failed, undecided
+            yield RollUp(statistic, method, rolled_up(verdicts), *counts, *lowest, status_of(codes))
 
 
 def cells_of(
@@ -131,6 +147,9 @@ def cells_of(
         if not subject.trials_of(design, study.trials):
             flag = Flag("no-datasets", "half of the records do not hold one such dataset")
         verdict, reason = (UNDECIDED, flag.message) if flag else score.verdict(required)
+        # As with a criterion, a doubt about the records stands beside the verdict.
+        flags = [*filter(None, [flag]), *subject.doubts]
+        reasons = [reason if has_interval or flag else "", *(one.message for one in subject.doubts)]
         errors = found[np.isfinite(found[:, 0]), 0] - truth.value
         row = Row(
             dataset=design.name,
@@ -141,8 +160,8 @@ def cells_of(
             confidence=question.confidence,
             required=required,
             verdict=verdict if has_interval else "",
-            status=flag.code if flag else OK,
-            reason=reason if has_interval or flag else "",
+            status=status_of(one.code for one in flags),
+            reason="; ".join(filter(None, reasons)),
             trials=count,
             **score._asdict(),
             bias=float(errors.mean()) if errors.size else math.nan,

@@ -11,6 +11,7 @@ from keelstat.core.analysis.plan import ConditionPlan
 from keelstat.core.records.entry import Entry, Place
 from keelstat.core.records.preparation import Preparation
 from keelstat.core.records.series import Series
+from keelstat.core.results.model import flags_of
 from keelstat.core.validation.settings import Design, Validation
 from keelstat.core.validation.subjects import CHUNK_SAMPLES, FEWEST_CHUNKS, Subject
 
@@ -86,6 +87,7 @@ def stored_subjects(
             dt=max(cutter.steps, default=1.0),
             seed=settings.seed,
             reference_seconds=sum(s.size * cutter.steps[s.record] for one in rest for s in one),
+            doubts=tuple(flags_of(f for f in plan.findings if f.channel in ("", channel))),
             records=records,
             # The skips are taken from each whole record, not from each cut.
             preparation=prepare.model_copy(update={"skip": 0.0, "skip_end": 0.0}),

@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 
 from keelstat.core.arrays import FloatArray
-from keelstat.core.estimate import Estimate
+from keelstat.core.estimate import Estimate, Flag
 from keelstat.core.extremes import processes as extremes
 from keelstat.core.records.labels import Labels, describe
 from keelstat.core.records.series import Series
@@ -36,6 +36,7 @@ class Subject(ABC):
     dt: float = DT
     seed: int
     reference_seconds: float
+    doubts: tuple[Flag, ...] = ()  # that the checks have about its records
 
     @property
     def name(self) -> str:

@@ -136,6 +136,22 @@ def test_a_condition_without_a_model_is_one_row_with_a_reason(
     assert row["status"].startswith(status) and row["reason"] and np.isnan(row["skill"])
 
 
+def test_doubts_about_a_record_reach_the_scores_the_model_and_the_forecasts(driven):
+    a, b = driven(900, 6), driven(900, 7)
+    a["wave"][400] += 50 * a["wave"].std()
+    records = [record("a", a), record("b", b)]
+    outcome, rows = run_here(records)
+    assert all("spikes" in row["status"] for row in rows)
+    assert "spikes" in Predictor(outcome.model).predict(b).status
+
+    saved = [({}, run_here([record("c", driven(1800, 8))])[0].model)]
+    holding = SimpleNamespace(sources=[], entries=[Entry.of(r, r.name) for r in records])
+    _, (assignment,) = plan.assign([holding], Campaign(), saved)
+    forecasts = steps.forecast_rows(assignment, steps.forecast_condition(assignment))
+    found = {(row["record"], "spikes" in row["status"]) for row in forecasts}
+    assert found == {("a", True), ("b", False)}
+
+
 def test_a_saved_model_says_when_it_is_misapplied(roll_predictor, driven):
     saved = [({"sea": name}, roll_predictor._model) for name in ("calm", "rough")]
 

@@ -14,7 +14,7 @@ from keelstat.core.validation.output import read_validation
 from keelstat.core.validation.plan import plan_studies
 from keelstat.core.validation.progress import FOLDER
 from keelstat.core.validation.results import cells_in_process
-from signals import pick, write_run
+from signals import pick, sway, write_run
 
 BUILT_IN = Path(command.__file__).with_name("validate.toml")
 
@@ -156,6 +156,50 @@ def test_the_truth_of_a_store_is_that_of_its_later_records(services, run, tmp_pa
     row = pick(rows_in(tmp_path / "out"), statistic="variance")
     assert row["trials"] == "2"
     assert float(row["truth"]) == pytest.approx(np.var(runs[4:]))
+
+
+def test_doubts_about_a_users_records_reach_every_output(services, run, tmp_path, open_page):
+    rolls = [sway(3600, seed) for seed in range(8)]
+    rolls[4][2000] += 30
+    rolls[5] += 10 * np.exp(-np.arange(3600) / 100)
+    rolls[7] = rolls[6]
+    for n, roll in enumerate(rolls):
+        write_run(tmp_path / f"in/a_{n}.csv", roll=roll, pitch=sway(3600, 10 + n))
+        write_run(tmp_path / f"in/b_{n}.csv", roll=sway(3600, 20 + n))
+    out, flags = tmp_path / "out", ("--statistics", "std", "--methods", "recommended")
+    pattern = "--pattern", "{sea}_{record}.csv"
+    ran = run("validate", tmp_path / "in", "--out", out, "--datasets", "10min", *pattern, *flags)
+    assert ran.status == 0
+
+    rows, codes = rows_in(out), ("spikes", "transient", "duplicate")
+    assert [(row["sea"], row["channel"], row["status"]) for row in rows] == [
+        ("a", "roll", "+".join(codes)),
+        ("a", "pitch", "ok"),
+        ("b", "roll", "ok"),
+    ]
+    assert all(f"a_{n}.csv" in rows[0]["reason"] for n in (4, 5, 7))
+    stored = read_validation(out / "validation.nc")
+    assert stored.cells[0].row.status == rows[0]["status"]
+    assert [(labels["sea"], f.check) for labels, f in stored.noticed] == [("a", c) for c in codes]
+    page = open_page(out / "validation.html")
+    shown = [page.inner_text(f"#{part}") for part in ("doubts", "roll-up", "cells", "findings")]
+    assert all(code in text for code in codes for text in (ran.out, *shown))
+
+
+def test_a_record_that_diverges_is_left_out_whole(validate, tmp_path):
+    runs = [sway(2400, seed) for seed in range(5)]
+    runs[4] *= np.geomspace(1, 1e70, 2400)
+    for n, roll in enumerate(runs):
+        write_run(tmp_path / f"run{n}.csv", roll=roll)
+    values = {
+        "input": {"paths": [str(tmp_path)]},
+        "analysis": {"statistics": ["variance"], "methods": ["recommended"]},
+        "validation": {"datasets": "20min"},
+    }
+    findings = validate(values, tmp_path / "out")
+    (cell,) = findings.cells
+    assert (cell.row.status, cell.row.truth) == ("out-of-range", pytest.approx(np.var(runs[2:4])))
+    assert "run4.csv" in findings.failures[0]
 
 
 def test_a_users_file_is_not_overwritten(run, tmp_path):
