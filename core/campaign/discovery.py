@@ -51,15 +51,16 @@ def discover(settings: Input) -> Inputs:
     passed_over: list[str] = []
     if settings.manifest:
         files += _from_manifest(Path(settings.manifest))
-    for path in (found for text in settings.paths for found in _expanded(text)):
+    paths = [found for text in settings.paths for found in _expanded(text)]
+    named = set(paths)
+    for path in paths:
         if is_store(path) or (path.name == "catalog.nc" and is_store(path.parent)):
             stores.append((path if path.is_dir() else path.parent).resolve())
         elif path.is_dir():
             files += _from_folder(path, pattern, passed_over)
         elif path.suffix.casefold() == ".key" and path.with_suffix(".ts").is_file():
-            files.append(_source(path.with_suffix(".ts"), f"{path.stem}.ts", pattern))
-            if str(path.with_suffix(".ts")) in settings.paths:
-                files.pop()
+            if (samples := path.with_suffix(".ts")) not in named:
+                files.append(_source(samples, samples.name, pattern))
         else:
             files.append(_source(path, path.name, pattern))
     if not files and not stores:

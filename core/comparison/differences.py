@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
+from scipy.stats import false_discovery_control
 
 from keelstat.core.results.model import Row
 
@@ -98,7 +99,6 @@ def _ratio(first: Triple, second: Triple) -> Triple:
 def adjusted(p_values: Sequence[float]) -> list[float]:
     """By Benjamini and Hochberg: the lowest share of false discoveries at which each counts."""
     values = np.array(p_values, dtype=np.float64)
-    tested = np.flatnonzero(~np.isnan(values))
-    order = tested[np.argsort(-values[tested])]
-    values[order] = np.minimum.accumulate(values[order] * order.size / np.arange(order.size, 0, -1))
-    return [float(value) for value in np.minimum(values, 1)]
+    tested = ~np.isnan(values)
+    values[tested] = false_discovery_control(values[tested])
+    return [float(value) for value in values]

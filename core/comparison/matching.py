@@ -63,7 +63,7 @@ def compare(
         if key not in other
     ]
     pairs = [
-        (condition.labels, pair)
+        (_unreserved(condition.labels), pair)
         for key, condition in sides[0].items()
         if key in sides[1]
         for pair in _pairs(condition, sides[1][key], (first, second), confidence, unmatched)
@@ -78,6 +78,11 @@ def compare(
         differs = "" if math.isnan(level) else "yes" if level <= 1 - confidence else "no"
         pairs[place] = labels, pair._replace(adjusted_p_value=level, differs=differs)
     return Comparison(names, (first, second), confidence, pairs, list(dict.fromkeys(unmatched)))
+
+
+def _unreserved(labels: Labels) -> Labels:
+    """A label such as `a` would collide with a column of the table."""
+    return {f"{name}_label" if name in Pair._fields else name: one for name, one in labels.items()}
 
 
 def _chief_rows(condition: ConditionResult) -> dict[tuple[str, str], Row]:

@@ -1,6 +1,7 @@
 """The share of a lifetime spent in each condition, from tables of weights."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -44,7 +45,9 @@ def read_weights(paths: Sequence[str], conditions: Sequence[Labels]) -> Weighted
 def _table(path: Path, label_names: Sequence[str]) -> Weighted:
     spelled = {name.casefold(): name for name in label_names}
     table: dict[tuple[tuple[str, Label], ...], float] = {}
-    for line, row in read_rows(path, WEIGHT):
+    rows = read_rows(path, WEIGHT)
+    _check_commas([row[WEIGHT] for _, row in rows], path)
+    for line, row in rows:
         text = row.pop(WEIGHT)
         try:
             weight = float(text.replace(",", ".").removesuffix("%"))
@@ -65,6 +68,15 @@ def _table(path: Path, label_names: Sequence[str]) -> Weighted:
     if not any(table.values()):
         raise InputError("it has no weight above zero", "Add one row a condition", path)
     return [(dict(key), weight) for key, weight in table.items() if weight]
+
+
+def _check_commas(cells: Sequence[str], path: Path) -> None:
+    """Beside 987, the count 1,234 must not be read as 1.234. If all are alike, it cancels."""
+    marked = [cell for cell in cells if "," in cell]
+    may_be_thousands = all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in marked)
+    if marked and may_be_thousands and any(cell.strip("0") for cell in cells if "," not in cell):
+        cause = f"the comma in the weight {marked[0]!r} may mark thousands or decimals"
+        raise InputError(cause, "Leave it out, or write a decimal point", path)
 
 
 def share_out(weights: Weighted, conditions: Sequence[Labels]) -> tuple[list[float], Weighted]:

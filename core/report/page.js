@@ -99,9 +99,8 @@ function sortableTable(id, header, rows, pageSize = 50) {
   byId(id).replaceChildren(table, pager);
 }
 
-// Tables and figures that need no script of the page's own.
+// Tables that need no script of the page's own.
 for (const [id, table] of Object.entries(data.tables ?? {})) sortableTable(id, table.header, table.rows, table.pageSize);
-for (const [id, figures] of Object.entries(data.figures ?? {})) drawAll(id, figures);
 
 // A plot keeps the width of the screen unless it is told that the paper is narrower.
 for (const [event, width] of [["beforeprint", 700], ["afterprint", null]]) {

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from keelstat.core.estimate import OK
 from keelstat.core.records.units import DAY
 from keelstat.core.report.style import (
     BAND,
@@ -202,7 +203,7 @@ def filled(recipe: Figure, tables: Diagnostics) -> Figure:
 
 
 def methods_recipe(statistic: str, units: str, *, logarithmic: bool) -> Figure:
-    """All methods side by side, over the table that `methods_table` builds."""
+    """All methods side by side, over a table `methods` that `methods_figure` or the page builds."""
     bars = error_bars([], [], []) | {"array": "$methods.above", "arrayminus": "$methods.below"}
     trace = _dots("methods", "estimate", "place", color=BLUE, size=9) | {"error_x": bars}
     scale = axis(statistic, units or UNSTATED, type="log" if logarithmic else "linear")
@@ -222,6 +223,7 @@ def methods_figure(rows: Sequence[Row], *, logarithmic: bool) -> Figure:
         "below": [row.estimate - row.lower for row in rows],
     }
     recipe = methods_recipe(rows[0].statistic, rows[0].units, logarithmic=logarithmic)
-    ticks = {"tickvals": list(range(len(rows))), "ticktext": [row.method for row in rows]}
+    names = [row.method if row.status == OK else f"{row.method} ({row.status})" for row in rows]
+    ticks = {"tickvals": list(range(len(rows))), "ticktext": names}
     recipe["layout"]["yaxis"] |= ticks
     return filled(recipe, {"methods": table})

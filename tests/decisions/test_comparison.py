@@ -7,6 +7,9 @@ from campaigns import PATTERN, summary
 from decision_studies import false_differences, row_of
 from keelstat.core import Ensemble
 from keelstat.core.comparison.differences import adjusted, compare_rows
+from keelstat.core.comparison.matching import compare
+from keelstat.core.comparison.output import write_comparison
+from keelstat.core.results.model import ConditionResult, Results
 from signals import assert_rate, pick, sway, write_run
 
 
@@ -19,10 +22,17 @@ def test_means_of_many_records_give_welchs_test():
     assert found.difference[1:] == approx(tuple(welch.confidence_interval(0.9)))
 
 
-def test_adjustment_matches_scipy_and_skips_what_has_no_test():
-    p_values = np.random.default_rng(0).uniform(size=40) ** 3
-    found = adjusted([*p_values, np.nan])
-    assert found[:-1] == approx(stats.false_discovery_control(p_values)) and np.isnan(found[-1])
+def test_adjustment_skips_what_has_no_test():
+    assert adjusted([0.04, np.nan, 0.01]) == approx([0.04, np.nan, 0.02], nan_ok=True)
+    assert np.isnan(adjusted([np.nan])).all()
+
+
+def test_a_label_is_not_overwritten_by_the_column_of_its_name(tmp_path):
+    row = row_of("std", Ensemble(sway(2000), dt=0.5))
+    results = Results([ConditionResult({"a": 2.5}, "", [row], [])], {"x": ""}, [], {})
+    write_comparison(tmp_path, compare(("A", "B"), results, results, 0.95))
+    (line,) = summary(tmp_path, "comparison.csv")
+    assert (line["a_label"], float(line["a"])) == ("2.5", approx(row.estimate))
 
 
 def test_two_draws_of_one_process_differ_in_one_test_of_twenty():

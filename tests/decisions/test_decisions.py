@@ -178,12 +178,19 @@ def test_a_profile_may_depend_on_the_sea_state(tmp_path):
     assert found == list(zip(CONDITIONS, map(approx, (0.15, 0.6, 0.25)), strict=False))
 
 
+@pytest.mark.parametrize("cells", [("1,5", "3"), ("0,125", "0,25"), ("1,250", "2,500")])
+def test_weights_may_have_decimal_commas(tmp_path, cells):
+    found = weights(tmp_path, "hs;speed;weight\n2;0;{}\n2;10;{}\n6;0;0".format(*cells))
+    assert [weight for _, weight in found] == approx([1 / 3, 2 / 3])
+
+
 @pytest.mark.parametrize(
     ("table", "words"),
     [
         ("hs,weight\n2,1", "do not tell"),
         ("hs,speed,weight\n2,0,-1", "line 2 has the weight '-1'"),
         ("hs,speed,weight\n2,0,1\n2.0,0,1", "line 3 repeats"),
+        ('hs,speed,weight\n2,0,"1,234"\n2,10,987', "thousands or decimals"),
         ("hs,tp,weight\n2,9,1", "'tp' is no label"),
     ],
 )

@@ -9,7 +9,9 @@ from campaigns import summary
 from keelstat.cli.main import main
 from keelstat.core import InputError, figure, save_svg
 from keelstat.core.report.grid import Grid
+from keelstat.core.report.views import methods_figure
 from keelstat.core.results.digits import rounded
+from keelstat.core.results.model import Row
 from signals import pick
 
 CAMPAIGN = """
@@ -156,3 +158,10 @@ def test_labels_that_are_no_headings_get_curves_alone():
 )
 def test_digits_fit_the_interval(numbers, texts):
     assert rounded(*numbers) == texts
+
+
+def test_a_notebooks_figure_of_methods_names_a_doubtful_status():
+    good = Row("roll", "deg", "std", "recommended", 2, 1, 3, 0.95, "ok", "", 1, 600, {})
+    rows = [good, good._replace(method="ittc-any", status="spikes")]
+    ticks = methods_figure(rows, logarithmic=False)["layout"]["yaxis"]["ticktext"]
+    assert ticks == ["recommended", "ittc-any (spikes)"]
