@@ -49,7 +49,8 @@ def _of_rate(row: Row, now: FloatArray) -> FloatArray:
     departure = np.abs(np.log(now[1:, None] / now[0])) / reaches[:, :1]
     reaches *= departure ** (1 / GROWTHS)
     known = np.isfinite(reaches).all() and departure.all()
-    return np.asarray(now[0] * np.exp([[-1], [1]] * reaches) if known else math.nan * reaches)
+    reaches[0] *= -1
+    return np.asarray(now[0] * np.exp(reaches) if known else math.nan * reaches)
 
 
 def _reaches(row: Row, rate: float, sides: tuple[tuple[float, float], ...]) -> FloatArray:

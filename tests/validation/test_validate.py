@@ -143,7 +143,8 @@ def test_datasets_are_cut_from_a_users_records_apart_from_the_reference(validate
     starts = 100 + 1200 * np.arange(8)
     assert cut.found[:, 0] == pytest.approx(starts + 499.5)
     assert cut.row.reference_duration == 10_000 - (starts[-1] + 1200) + 9_900
-    assert (too_long.row.status, too_long.row.verdict) == ("no-datasets", "undecided")
+    assert too_long.row.status == "no-datasets+input-failed+coarse-step"
+    assert too_long.row.verdict == "undecided"
     assert "broken.csv" in findings.failures[0]
 
 
