@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from keelstat.core.arrays import BoolArray, FloatArray, IntArray
+from keelstat.core.compiled import compiled_when_busy
 from keelstat.core.moments.decorrelation import SIGNIFICANCE
 from keelstat.core.moments.lobes import lobes
 from keelstat.core.reduction.batch import Batch
@@ -25,13 +26,8 @@ class Peaks(NamedTuple):
     weight: FloatArray
 
     def where(self, chosen: BoolArray) -> "Peaks":
-        return Peaks(
-            self.piece[chosen], self.time[chosen], self.height[chosen], self.weight[chosen]
-        )
-
-
-def _joined(parts: Sequence[Peaks]) -> Peaks:
-    return Peaks(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        places = chosen.nonzero()[0]
+        return Peaks(*(column[places] for column in self))
 
 
 @dataclass(frozen=True)
@@ -39,20 +35,46 @@ class MeanCrossingPeaks(Summary[Peaks]):
     """Eq. 29-33: one peak between each two consecutive crossings of the ensemble mean."""
 
     def of(self, batch: Batch) -> Peaks:
-        values, edges = batch.joined, batch.edges
-        starts, tops = lobes(values, edges)
-        own = np.repeat(np.arange(edges.size - 1), np.diff(starts.searchsorted(edges)))
-        # The first and the last stretch of each piece are unfinished.
-        whole = np.flatnonzero((own[1:-1] == own[:-2]) & (own[1:-1] == own[2:])) + 1
-        at, piece = tops[whole], own[whole]
-        size = np.diff(edges)[piece]
-        weight = np.minimum(size / (size - 1 - (starts[whole + 1] - starts[whole])), LARGEST_WEIGHT)
+        starts, tops = lobes(batch.joined, batch.edges)
         steps = np.array([one.dt for one in batch.pieces], dtype=np.float64)
-        time = np.multiply(at - edges[piece], steps[piece], dtype=np.float64)
-        return Peaks(piece + batch.frame.first_piece, time, np.abs(values[at]), weight)
+        piece, (time, height, weight) = np.empty_like(tops), np.empty((3, tops.size))
+        count = _whole_lobes(
+            tops, starts, batch.joined, batch.edges, steps, piece, time, height, weight
+        )
+        piece += batch.frame.first_piece
+        return Peaks(piece[:count], time[:count], height[:count], weight[:count])
 
     def merge(self, parts: Sequence[Peaks]) -> Peaks:
-        return _joined(parts)
+        if len(parts) == 1:
+            return parts[0]
+        return Peaks(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+@compiled_when_busy
+def _whole_lobes(
+    tops: IntArray,
+    starts: IntArray,
+    values: FloatArray,
+    edges: IntArray,
+    steps: FloatArray,
+    piece: IntArray,
+    time: FloatArray,
+    height: FloatArray,
+    weight: FloatArray,
+) -> int:
+    """Fills the last four with all but the first and last lobe of each piece, and counts those."""
+    own = count = 0
+    for lobe in range(len(tops) - 1):
+        start, stop, top = starts[lobe], starts[lobe + 1], tops[lobe]
+        if stop == edges[own + 1]:
+            own += 1
+        elif start > edges[own]:
+            size = edges[own + 1] - edges[own]
+            piece[count], time[count] = own, (top - edges[own]) * steps[own]
+            height[count] = abs(values[top])
+            weight[count] = min(size / (size - 1 - (stop - start)), LARGEST_WEIGHT)
+            count += 1
+    return count
 
 
 def largest_third(reduction: Reduction) -> Peaks:

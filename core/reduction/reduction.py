@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, Generic, TypeVar, TypeVarTuple, cast
 
 from keelstat.core.records.series import Series
@@ -41,10 +42,13 @@ class Reduction:
         totals = Totals([record_moments(one) for one in series])
         ranges = batch_ranges([one.size for one in series])
 
+        # The last batch stays, so that a small ensemble is centred once for all its passes.
+        @lru_cache(maxsize=1)
+        def batch_of(span: range) -> Batch:
+            return Batch(series[span.start : span.stop], Frame.at(totals, span.start))
+
         def run_pass(summaries: Sequence[Summary[Any]]) -> Iterable[Sequence[Any]]:
-            for span in ranges:
-                batch = Batch(series[span.start : span.stop], Frame.at(totals, span.start))
-                yield [summary.of(batch) for summary in summaries]
+            return ([one.of(batch) for one in summaries] for batch in map(batch_of, ranges))
 
         return cls(totals, run_pass)
 

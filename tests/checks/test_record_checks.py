@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from keelstat.core.checks.record import check_record
+from keelstat.core.checks.record import check_record, check_records
 from keelstat.core.records.series import Series
 from signals import assert_rate, pick, sway, write_run
 
@@ -100,3 +100,12 @@ def test_a_short_record_is_named(tmp_path, run):
     write_run(tmp_path / "brief.csv", roll=sway(80, 2))
     checks = run("stats", tmp_path, "--json").json["checks"]
     assert pick(checks, check="short-record")["record"].endswith("brief.csv")
+
+
+def test_records_checked_together_get_the_notes_that_each_gets_alone():
+    records = [spoil(sway(3600, n), n) for n, (_, spoil) in enumerate(FAULTS.values())]
+    records += [sway(size, size) for size in (10, 900, 3599)] + [np.ones(3600)]
+    pairs = [(series, series) for values in records for series in [Series((values,), 0.5)]]
+    together = check_records(pairs, skipped=0.0)
+    assert together == [check_record(*pair) for pair in pairs]
+    assert all(together[: len(FAULTS)])
