@@ -171,5 +171,5 @@ def changing_spread(subject: Subject) -> Note | None:
     degrees = _degrees(subject, third, tails[variances.index(high)])
     if fdtrc(degrees, degrees, high / low) > LEVEL / 3:
         return None
-    stds = ", ".join(f"{std:.3g}" for std in np.sqrt(variances) * subject.std)
+    stds = ", ".join(f"{std:.3g}" for std in np.sqrt(variances).round(9) * subject.std)
     return Note("not-stationary", f"its standard deviation changes by thirds: {stds}")

@@ -26,8 +26,8 @@ class Peaks(NamedTuple):
     weight: FloatArray
 
     def where(self, chosen: BoolArray) -> "Peaks":
-        places = chosen.nonzero()[0]
-        return Peaks(*(column[places] for column in self))
+        at = chosen.nonzero()[0]
+        return Peaks(self.piece[at], self.time[at], self.height[at], self.weight[at])
 
 
 @dataclass(frozen=True)
