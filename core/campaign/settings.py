@@ -29,6 +29,11 @@ class Input(ReadOptions):
     manifest: str | None = None
     settle: NonNegative | None = None  # seconds that a file must have rested
 
+    @field_validator("paths", mode="before")
+    @classmethod
+    def _one_or_several(cls, paths: object) -> object:
+        return (paths,) if isinstance(paths, str) else paths
+
     @field_validator("pattern")
     @classmethod
     def _is_pattern(cls, pattern: str | None) -> str | None:
@@ -61,6 +66,23 @@ class Campaign(StrictModel):
     predict: Prediction = Prediction()
     validation: Validation = Validation()
     cluster: Cluster = Cluster()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_its_headers(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        if isinstance(values.get("criteria"), Mapping):
+            raise InputError("criteria is a single table", "Head each one with [[criteria]]")
+        for key in (key for key in values if key not in cls.model_fields):
+            if homes := [
+                f"[{name}]"
+                for name, field in cls.model_fields.items()
+                if key in getattr(type(field.default), "model_fields", ())
+            ]:
+                remedy = f"Put it under {' or '.join(homes)}"
+                raise InputError(f"the key {key!r} stands outside its section", remedy)
+        return values
 
     @property
     def is_simulated(self) -> bool:
