@@ -22,7 +22,7 @@ def stats(
     reading: Reading = Reading(),
     analysing: Analysing = Analysing(),
 ) -> int:
-    """Take a quick look at files as one ensemble: how they were read, and their estimates.
+    """Take a quick look at files: how they were read, and their estimates. Nothing is written.
 
     Parameters
     ----------

@@ -178,6 +178,7 @@ def _run_flow(campaign: "Campaign", out: str, applying: Applying) -> int:
 def _show(results: "Predictions") -> None:
     from keelstat.cli.terminal import say, show_table
     from keelstat.core.prediction.page import overview
+    from keelstat.core.report.tables import pooling_note
 
     header, rows = overview(results)
     texts = [[cell if isinstance(cell, str) else cell[0] for cell in row] for row in rows]
@@ -186,6 +187,8 @@ def _show(results: "Predictions") -> None:
     if len(rows) > MOST_LINES:
         say(f"and {len(rows) - MOST_LINES} more conditions")
     say("Errors are root mean squares at that horizon.")
+    if note := pooling_note(results.sources, results.label_names):
+        say(note, "yellow")
 
 
 def _exit_status(results: "Predictions") -> int:

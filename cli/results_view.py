@@ -10,7 +10,8 @@ from keelstat.cli.terminal import complain, say, show_table
 from keelstat.core.decisions.tables import Decisions
 from keelstat.core.decisions.verdicts import WORST_FIRST
 from keelstat.core.errors import listing
-from keelstat.core.records.labels import label_text
+from keelstat.core.records.labels import label_text, sort_key
+from keelstat.core.report.tables import how_read, pooling_note
 from keelstat.core.results.csv_tables import plain
 from keelstat.core.results.digits import rounded
 from keelstat.core.results.model import FAILURES, Results
@@ -36,12 +37,10 @@ def as_json(results: Results) -> str:
 def show_reading(results: Results) -> None:
     sources = [source for source in results.sources if not source.error]
     for source in sources[:MOST_FILES]:
-        how: dict[str, Any] = dict(source.how)
-        channels = [f"{n} [{unit}]" if unit else n for n, unit in how.pop("channels", {}).items()]
-        if steps := how.pop("steps", None):
-            how["step"] = listing((f"{step:.8g} s" for step in steps), 4)
+        units = source.how.get("channels", {})
+        channels = [f"{name} [{unit}]" if unit else name for name, unit in units.items()]
         say(source.name, "bold")
-        say("  " + "; ".join(f"{key}: {value}" for key, value in how.items()))
+        say(f"  {how_read(source)}")
         if channels:
             say(f"  channels: {listing(channels, 200)}")
     if len(sources) > MOST_FILES:
@@ -93,6 +92,17 @@ def show_findings(results: Results) -> None:
         say(f"{listing(channels, 4)}: {reason}")
 
 
+def show_labels(results: Results) -> None:
+    """A pattern that cuts the names in the wrong place shows here."""
+    for name in results.label_names:
+        values = {one.labels[name] for one in results.conditions if name in one.labels}
+        say(
+            f"  {name}: {listing(map(label_text, sorted(values, key=lambda v: sort_key([v]))), 24)}"
+        )
+    if note := pooling_note(results.sources, results.label_names):
+        say(note, "yellow")
+
+
 def show_closing(results: Results, files: Sequence[Path]) -> None:
     rows = list(results.long_form())
     chief = [row for row in rows if row["method"] == rows[0]["method"]]
@@ -102,6 +112,7 @@ def show_closing(results: Results, files: Sequence[Path]) -> None:
     say(
         f"Conditions: {len(results.conditions)}; records: {records}; channels: {len(results.units)}"
     )
+    show_labels(results)
     verdicts = Counter(verdict.overall for verdict in Decisions(results).verdicts)
     if verdicts:
         say("Verdicts: " + ", ".join(f"{verdicts[name]} {name}" for name in WORST_FIRST))

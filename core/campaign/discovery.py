@@ -25,6 +25,7 @@ NOT_DATA = re.compile(
     r"|tmp|part|lock)",
     re.IGNORECASE,
 )
+MISSES = " (does not match the pattern)"
 
 
 class Inputs(NamedTuple):
@@ -64,6 +65,12 @@ def discover(settings: Input) -> Inputs:
         else:
             files.append(_source(path, path.name, pattern))
     if not files and not stores:
+        missed = [one.removesuffix(MISSES) for one in passed_over if one.endswith(MISSES)]
+        if pattern and missed:
+            raise NotYetError(
+                f"the pattern {pattern.text!r} matches none of {listing(missed, 3)}",
+                "Write it like their names, with a {field} for each part that varies",
+            )
         why = f"; passed over: {listing(passed_over, 3)}" if passed_over else ""
         raise NotYetError(
             f"there is no file to read{why}",
@@ -125,7 +132,7 @@ def _from_folder(folder: Path, pattern: Pattern | None, passed_over: list[str]) 
             if path.name.startswith((".", "~$")) or path.suffix == ".key" or is_own_output(path):
                 continue
             if pattern and pattern.labels_of(path) is None:
-                passed_over.append(f"{_printable(name)} (does not match the pattern)")
+                passed_over.append(_printable(name) + MISSES)
             elif NOT_DATA.fullmatch(path.name):
                 passed_over.append(f"{_printable(name)} (not data, by its name)")
             else:

@@ -68,6 +68,7 @@ def write_report(path: Path, decisions: Decisions) -> None:
         results.provenance["settings"]["report"]["title"],
         data,
         extent=_extent(results),
+        pooling=tables.pooling_note(results.sources, names),
         confidence=f"{100 * conditions[0].rows[0].confidence:g} %",
         counts=decision_tables.counts(decisions),
         warnings=decision_tables.weight_warnings(decisions) + _warnings(results),

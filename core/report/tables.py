@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from keelstat.core.errors import listing
 from keelstat.core.records.entry import Source
 from keelstat.core.records.labels import Labels, label_text
 from keelstat.core.results.digits import rounded
@@ -43,13 +44,26 @@ def findings_table(findings: Iterable[tuple[Labels, Finding]], names: Sequence[s
     return table([*names, *Finding._fields], rows, 10) if rows else None
 
 
-def inputs_table(sources: Sequence[Source]) -> Any:
-    def how(source: Source) -> str:
-        facts = {key: value for key, value in source.how.items() if key != "channels"}
-        return source.error or "; ".join(f"{key}: {value}" for key, value in facts.items())
+def how_read(source: Source) -> str:
+    facts = {key: value for key, value in source.how.items() if key != "channels"}
+    if steps := facts.pop("steps", None):
+        facts["step"] = listing((f"{step:.8g} s" for step in steps), 4)
+    return source.error or "; ".join(f"{key}: {value}" for key, value in facts.items())
 
-    return table(
-        ["input", "how it was read", "SHA-256"], ([s.name, how(s), s.sha256] for s in sources), 10
+
+def inputs_table(sources: Sequence[Source]) -> Any:
+    rows = ([source.name, how_read(source), source.sha256] for source in sources)
+    return table(["input", "how it was read", "SHA-256"], rows, 10)
+
+
+def pooling_note(sources: Sequence[Source], label_names: Sequence[str]) -> str:
+    """A forgotten pattern pools all headings, and no status shows it."""
+    files = sum(not one.error and one.how.get("format") != "simulated" for one in sources)
+    if label_names or files < 2:
+        return ""
+    return (
+        f"The {files} files have no labels, so they count as repeats of one condition. "
+        "If they are not, give --pattern or --manifest."
     )
 
 

@@ -12,7 +12,7 @@ from keelstat.core.report.grid import Grid
 from keelstat.core.report.views import methods_figure
 from keelstat.core.results.digits import rounded
 from keelstat.core.results.model import Row
-from signals import pick
+from signals import pick, write_run
 
 CAMPAIGN = """
 [simulation]
@@ -165,3 +165,16 @@ def test_a_notebooks_figure_of_methods_names_a_doubtful_status():
     rows = [good, good._replace(method="ittc-any", status="spikes")]
     ticks = methods_figure(rows, logarithmic=False)["layout"]["yaxis"]["ticktext"]
     assert ticks == ["recommended", "ittc-any (spikes)"]
+
+
+@pytest.mark.usefixtures("services")
+def test_a_forgotten_pattern_or_field_shows(tmp_path, run):
+    for seed, name in enumerate(("h135_1", "h90_1", "h90_2")):
+        write_run(tmp_path / f"runs/{name}.csv", seed)
+    analyze = "analyze", tmp_path / "runs", "--out", tmp_path / "out", "--statistics", "std"
+    pooled = "The 3 files have no labels"
+    assert pooled in run(*analyze).out
+    page = (tmp_path / "out/report.html").read_text()
+    assert pooled in page and "step: 0.5 s" in page
+    said = run(*analyze, "--pattern", "h{heading}.csv").out
+    assert "heading: 90_1, 90_2, 135_1\n" in said and pooled not in said
