@@ -37,7 +37,7 @@ def as_json(results: Results) -> str:
 def show_reading(results: Results) -> None:
     sources = [source for source in results.sources if not source.error]
     for source in sources[:MOST_FILES]:
-        units = source.how.get("channels", {})
+        units: Any = source.how.get("channels", {})
         channels = [f"{name} [{unit}]" if unit else name for name, unit in units.items()]
         say(source.name, "bold")
         say(f"  {how_read(source)}")

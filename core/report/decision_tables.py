@@ -51,7 +51,7 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
         )
         return table(header, rows, page_size)
 
-    advice = {"hours": ".3g", "further_hours": ".2g", "further_records": ".0f", "status": ""}
+    advice = {"hours": ".3g", "further_hours": ".2g", "further_records": ",.0f", "status": ""}
     tables = {}
     if decisions.verdicts:
         order = worst_first(decisions)

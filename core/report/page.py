@@ -44,6 +44,7 @@ def write_report(path: Path, decisions: Decisions) -> None:
             [
                 {
                     "name": statistic,
+                    "meaning": tables.meaning_of(statistic),
                     "sheets": [
                         list(figures.of_statistic(channel, statistic, s).values()) for s in sheets
                     ],
@@ -110,7 +111,7 @@ def _warnings(results: Results) -> list[str]:
 
 
 def _rows(results: Results) -> dict[str, Any]:
-    """Texts that repeat are stored once."""
+    """Texts that repeat are stored once. Each number is there as the table's text, and to draw."""
     texts: dict[str, int] = {}
     channels = {name: place for place, name in enumerate(results.units)}
     rows = [
@@ -122,6 +123,7 @@ def _rows(results: Results) -> dict[str, Any]:
                 for text in (row.statistic, row.method, row.units, row.status, row.reason)
             ),
             *rounded(row.estimate, row.lower, row.upper),
+            *(float(f"{value:.9g}") for value in (row.estimate, row.lower, row.upper)),
         ]
         for number, condition in enumerate(results.conditions)
         for row in condition.rows

@@ -1,6 +1,7 @@
 """Polar plots over heading and speed, with one cell a condition."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ PATTERNS = {PASS: "", UNDECIDED: "/", FAIL: "x"}
 VERDICT_COLORS = {PASS: BLUE, UNDECIDED: ORANGE, FAIL: RED}
 HUB = 0.6  # the empty centre, in rings
 WIDEST_CELL = 45.0
+CAPTION_WIDTH = 64  # letters that fit under the narrowest plot
 DECADES = 6  # of a logarithmic colour scale
 
 
@@ -58,6 +60,7 @@ class _Dial:
 
     def layout(self, title: str, convention: str) -> dict[str, Any]:
         rings = f"; rings: {self._grid.curves}" if self._grid.curves else ""
+        caption = textwrap.wrap(f"{convention}{rings}", CAPTION_WIDTH)
         ticks = sorted({*self._ticks, 0, 90, 180, 270})
         return {
             "title": {"text": text(title)},
@@ -84,10 +87,10 @@ class _Dial:
                 },
             },
             "legend": {"x": 0, "y": 1, "xanchor": "center", "itemclick": False},
-            "margin": {"t": 64, "b": 56, "l": 60, "r": 40},
+            "margin": {"t": 64, "b": 40 + 16 * len(caption), "l": 60, "r": 40},
             "annotations": [
                 {
-                    "text": text(f"{convention}{rings}"),
+                    "text": "<br>".join(map(text, caption)),
                     "xref": "paper",
                     "yref": "paper",
                     "x": 0.5,

@@ -3,7 +3,7 @@ const chosen = (id) => Number(byId(id).value);
 const toNumber = (text) => (text === "–" ? null : Number(text.replace("∞", "Infinity")));
 const rows = data.rows.map(([condition, channel, ...rest]) => {
   const [statistic, method, units, status, reason] = rest.slice(0, 5).map((place) => data.texts[place]);
-  return { condition, channel, statistic, method, units, status, reason, numbers: rest.slice(5) };
+  return { condition, channel, statistic, method, units, status, reason, numbers: rest.slice(5, 8), values: rest.slice(8) };
 });
 const statistic = () => data.statistics[chosen("channel")][chosen("statistic")];
 
@@ -28,7 +28,8 @@ function filled(recipe, columnOf) {
   const traces = recipe.data.flatMap((wanted) => {
     complete = true;
     const { split, ...trace } = fill(wanted);
-    if (!complete) return [];
+    // A line of one point draws nothing, but would stand in the legend.
+    if (!complete || (trace.mode === "lines" && trace.x.length < 2)) return [];
     if (!split) return [trace];
     return [...new Set(split)].map((value) => {
       const own = (column) => column.filter((_, place) => split[place] === value);
@@ -39,7 +40,7 @@ function filled(recipe, columnOf) {
 }
 
 function methodsFigure(own) {
-  const numbers = own.map((row) => row.numbers.map(toNumber));
+  const numbers = own.map((row) => row.values);
   const distance = (from, to) => (from === null || to === null ? null : to - from);
   const columns = {
     "methods.place": own.map((_, place) => place),
@@ -114,6 +115,7 @@ function showEstimates() {
 
 function showChannel() {
   fillSelect("statistic", data.statistics[chosen("channel")].map((one) => one.name), "ssa");
+  byId("meaning").textContent = statistic().meaning;
   showOverview();
   showEnsemble();
   showEstimates();

@@ -45,7 +45,7 @@ def findings_table(findings: Iterable[tuple[Labels, Finding]], names: Sequence[s
 
 
 def how_read(source: Source) -> str:
-    facts = {key: value for key, value in source.how.items() if key != "channels"}
+    facts: dict[str, Any] = {key: one for key, one in source.how.items() if key != "channels"}
     if steps := facts.pop("steps", None):
         facts["step"] = listing((f"{step:.8g} s" for step in steps), 4)
     return source.error or "; ".join(f"{key}: {value}" for key, value in facts.items())
@@ -102,3 +102,22 @@ METHOD_NOTES = {
 
 def method_notes(methods: Iterable[str]) -> dict[str, str]:
     return {name: METHOD_NOTES[name] for name in dict.fromkeys(methods) if name in METHOD_NOTES}
+
+
+_MEANINGS = {
+    "std": "The standard deviation, which is the RMS about the mean.",
+    "ssa": "The single significant amplitude: the mean of the largest third of the peaks, "
+    "measured from the mean.",
+    "rate": "Exceedances of the level per second; a group of large peaks counts once.",
+    "probability": "The chance that the level is exceeded at least once in that time.",
+    "return-level": "The level that is exceeded once in that time, on average.",
+    "maximum": "The level that the maximum over that time stays below, with that probability.",
+}
+_SIDES = {"upper)": "upwards", "lower)": "downwards", "both)": "to either side"}
+
+
+def meaning_of(statistic: str) -> str:
+    """Of a statistic as results name it; nothing where its name says all."""
+    meaning = _MEANINGS.get(statistic.partition("(")[0], "")
+    side = _SIDES.get(statistic.rpartition(" ")[2])
+    return f"{meaning} Levels are measured from zero, {side}." if side else meaning

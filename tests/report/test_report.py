@@ -8,8 +8,12 @@ from pytest import approx
 from campaigns import summary
 from keelstat.cli.main import main
 from keelstat.core import InputError, figure, save_svg
+from keelstat.core.decisions.tables import Decisions
+from keelstat.core.report.campaign_figures import UNSTATED_CONVENTION
 from keelstat.core.report.grid import Grid
+from keelstat.core.report.page import write_report
 from keelstat.core.report.views import methods_figure
+from keelstat.core.results.dataset import read_results
 from keelstat.core.results.digits import rounded
 from keelstat.core.results.model import Row
 from signals import pick, write_run
@@ -73,6 +77,13 @@ def test_the_page_in_a_browser(out, open_page):
     assert first[spectrum] != second[spectrum]
     assert second[spectrum] == approx(figure(out, "spectrum", condition=CONDITION).data[0].y)
     assert second["ACER cascade"] == approx(figure(out, "acer", condition=CONDITION).data[0].y)
+
+    ssa = pick(summary(out), heading="100", speed="0", hs="6", channel="roll", method="ittc-peaks")
+    drawn = page.evaluate("document.querySelector('#ensemble .js-plotly-plot').data[0].x")
+    assert drawn == approx([float(ssa["estimate"])] * 2)
+    assert "largest third" in page.inner_text("#meaning")
+    page.select_option("#statistic", label="return-level(10800 s, both)")
+    assert page.inner_text("#meaning").endswith("from zero, to either side.")
 
     page.select_option("#channel", label="heave")
     page.select_option("#sheet", label="hs=4, tp=10")
@@ -178,3 +189,21 @@ def test_a_forgotten_pattern_or_field_shows(tmp_path, run):
     assert pooled in page and "step: 0.5 s" in page
     said = run(*analyze, "--pattern", "h{heading}.csv").out
     assert "heading: 90_1, 90_2, 135_1\n" in said and pooled not in said
+
+
+def test_a_page_cuts_off_no_caption_and_lists_no_unseen_line(out, tmp_path, open_page):
+    results = read_results(out / "results.nc")
+    results.provenance["settings"]["report"]["heading_convention"] = UNSTATED_CONVENTION
+    line = {"lag": np.arange(3.0), "value": np.array([1, 0.5, 0.1])}
+    point = {name: values[:1] for name, values in line.items()}
+    for condition in results.conditions:
+        condition.diagnostics["roll"] = {"autocorrelation": line, "envelope": point}
+    write_report(tmp_path / "report.html", Decisions(results))
+    page = open_page(tmp_path / "report.html")
+    plot, caption = (
+        page.locator(f"#verdict-plot .{n}").bounding_box() for n in ("figure", "annotation")
+    )
+    for start, size in (("x", "width"), ("y", "height")):
+        assert plot[start] < caption[start] < plot[start] + plot[size] - caption[size]
+    page.wait_for_selector("#ensemble .figure:nth-child(2) .gtitle")
+    assert page.evaluate("byId('ensemble').lastChild.data.length") == 1
