@@ -5,7 +5,7 @@ from pathlib import Path
 
 from keelstat.cli.options import Analysing, Out, Reading, Running
 
-MOST_LINES = 20
+MOST_LINES, MOST_UNMATCHED = 20, 5
 
 
 def compare(
@@ -31,25 +31,36 @@ def compare(
     from keelstat.cli.analysis import campaign_of
     from keelstat.cli.session import services
     from keelstat.cli.terminal import complain, say, show_table
+    from keelstat.core.campaign.discovery import discover
+    from keelstat.core.campaign.settings import Campaign
     from keelstat.core.comparison import matching
     from keelstat.core.comparison.output import COMPARISON_FILES, write_comparison
-    from keelstat.core.errors import InputError, listing
+    from keelstat.core.errors import InputError
     from keelstat.core.files import sole_writer
     from keelstat.core.records.labels import describe
     from keelstat.core.results.dataset import read_results
     from keelstat.core.results.digits import rounded
+    from keelstat.core.results.model import Results
     from keelstat.core.results.ownership import RESULTS, check_replaceable, is_own_output
 
     check_replaceable(Path(out), COMPARISON_FILES)
     flags = campaign_of((), reading, analysing, running)
+    # A faulty B is refused before A is analysed.
+    wanted: list[Results | Campaign] = []
+    for given in (a, b):
+        file = Path(given) / RESULTS if Path(given).is_dir() else Path(given)
+        if is_own_output(file):
+            wanted.append(read_results(file))
+        else:
+            wanted.append(asked := campaign_of((given,), reading, analysing, running))
+            if not asked.is_simulated:
+                discover(asked.input)
     sides, cluster = [], None
     with ExitStack() as stack:
-        for side, given in (("a", a), ("b", b)):
-            file = Path(given) / RESULTS if Path(given).is_dir() else Path(given)
-            if is_own_output(file):
-                sides.append(read_results(file))
+        for side, campaign in zip("ab", wanted, strict=True):
+            if isinstance(campaign, Results):
+                sides.append(campaign)
                 continue
-            campaign = campaign_of((given,), reading, analysing, running)
             cluster = cluster or stack.enter_context(services(campaign.cluster))
             from keelstat.flows.analysis import analyze
 
@@ -77,7 +88,9 @@ def compare(
             numbers=numbers,
         )
     say(f"{len(differing)} of {len(comparison.pairs)} estimates differ.")
-    if comparison.unmatched:
-        complain(f"not compared: {listing(comparison.unmatched, 5)}")
+    for line in comparison.unmatched[:MOST_UNMATCHED]:
+        complain(f"not compared: {line}")
+    if (more := len(comparison.unmatched) - MOST_UNMATCHED) > 0:
+        complain(f"and {more} more")
     results_view.show_files(files)
     return status

@@ -84,7 +84,9 @@ def compare_rows(first: Row, second: Row, confidence: float) -> Difference:
         return Difference(
             _recovered(_exponentials(a), _exponentials(b)), ratio_with_bounds, p_value
         )
-    return Difference(_recovered(a, b), _ratio(a, b), p_value)
+    # A mean whose interval holds zero may have either sign, and so may the ratio.
+    has_no_sign = first.statistic == "mean" and any(one[1] < 0 < one[2] for one in (a, b))
+    return Difference(_recovered(a, b), NO_VALUE if has_no_sign else _ratio(a, b), p_value)
 
 
 def _ratio(first: Triple, second: Triple) -> Triple:

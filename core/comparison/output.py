@@ -44,7 +44,7 @@ def _write_page(path: Path, comparison: Comparison) -> None:
             *(tables.number(pair.adjusted_p_value, ".2g"), pair.differs, pair.status),
         ]
         for labels, pair in sorted(
-            pairs, key=lambda item: (item[1].differs != "yes", not item[1].differs)
+            pairs, key=lambda item: item[1].adjusted_p_value if item[1].differs else 2
         )
     ]
     grouped: dict[str, dict[str, list[tuple[str, Pair]]]] = {}

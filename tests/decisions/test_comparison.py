@@ -68,5 +68,24 @@ def test_compare_matches_conditions_and_units(tmp_path, run, open_page):
     assert summary(tmp_path / "again", "comparison.csv") == rows
     page = open_page(out / "comparison.html")
     assert page.text_content("#plot .ytitle") == "B / A [-]"
+    p_values = [float(p) for p in page.locator("#pairs td:nth-child(13)").all_inner_texts()]
+    assert p_values == sorted(p_values) and len(p_values) == 6
     page.select_option("#statistic", label="mean")
     assert page.text_content("#plot .ytitle") == "B − A [deg]"
+
+
+def test_means_that_may_be_zero_have_no_ratio():
+    def ratio(offset):
+        runs = (sway(4000, seed) for seed in (1, 2))
+        a, b = (row_of("mean", Ensemble(x - x.mean() + offset, dt=0.5)) for x in runs)
+        return compare_rows(a, b, 0.95).ratio
+
+    assert np.isnan(ratio(1e-4)).all()
+    assert ratio(50) == approx((1, 1, 1), abs=0.01)
+
+
+def test_a_missing_campaign_is_refused_before_the_other_is_analysed(tmp_path, run):
+    write_run(tmp_path / "basin/a.csv")
+    ran = run("compare", tmp_path / "basin", tmp_path / "modle", "--out", tmp_path / "out")
+    assert ran.status == 2 and "modle: there is no such" in ran.err
+    assert not (tmp_path / "out").exists()
