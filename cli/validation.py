@@ -73,6 +73,7 @@ def _show_verdicts(findings: "Findings") -> None:
     from collections import Counter
 
     from keelstat.cli.terminal import say, show_table
+    from keelstat.core.validation.page import shortfall
     from keelstat.core.validation.scores import UNDECIDED
 
     rows = [
@@ -89,3 +90,5 @@ def _show_verdicts(findings: "Findings") -> None:
     reasons = Counter(cell.row.reason for cell in findings.cells if cell.row.verdict == UNDECIDED)
     for reason, count in reasons.most_common(5):
         say(f"Undecided in {count} of {len(findings.cells)} cells: {reason}.")
+    if note := shortfall(findings):
+        say(note, "yellow")

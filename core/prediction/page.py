@@ -75,8 +75,8 @@ def _useful(last: Mapping[str, Any]) -> Cell:
 def _score_header(unit: str) -> list[str]:
     return [
         f"error [{unit}]" if unit else "error",
-        "of persistence",
-        "of the mean",
+        "error of persistence",
+        "error of the mean",
         "skill",
         "coverage [%]",
     ]

@@ -54,9 +54,23 @@ def write_validation_page(path: Path, findings: Findings) -> None:
         counts={verdict: verdicts.count(verdict) for verdict in VERDICTS},
         failures=findings.failures,
         doubts=findings.doubts,
+        shortfall=shortfall(findings),
         has_findings=bool(checks),
         methods=tables.method_notes(cell.row.method for cell in findings.cells),
         settings=tables.settings_text(provenance["settings"]),
+    )
+
+
+def shortfall(findings: Findings) -> str:
+    """Where a user's records ran out, asking for more trials would change nothing."""
+    wanted = findings.provenance["settings"]["validation"]["trials"]
+    undecided = (cell.row for cell in findings.cells if cell.row.verdict == UNDECIDED)
+    fewest = min((row.trials for row in undecided if row.trials), default=wanted)
+    if fewest >= wanted:
+        return ""
+    return (
+        f"The records gave as few as {fewest} of the {wanted} datasets that were asked for, so "
+        "coverages scatter widely. More trials need more records, or shorter --datasets."
     )
 
 
@@ -174,7 +188,7 @@ def _counted(row: Row) -> str:
     if not row.trials:
         return ""
     events = f", with {row.reference_events:.0f} events" if row.reference_events > 0 else ""
-    reference = f"a reference of {row.reference_duration / 3600:,.6g} h{events}"
+    reference = f"a reference of {round(row.reference_duration / 3600, 1):,.7g} h{events}"
     return (
         f"Of {row.trials:,} intervals at {100 * row.confidence:g} %, {100 * row.coverage:.1f} % "
         f"hold the truth ({100 * row.coverage_lower:.1f} to {100 * row.coverage_upper:.1f}), "

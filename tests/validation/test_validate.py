@@ -153,7 +153,10 @@ def test_the_truth_of_a_store_is_that_of_its_later_records(services, run, tmp_pa
     for n, roll in enumerate(runs):
         write_run(tmp_path / f"run{n}.csv", roll=roll)
     flags = "--datasets", "2 x 20min", "--statistics", "variance", "--methods", "recommended"
-    assert run("validate", tmp_path, "--out", tmp_path / "out", *flags).status == 0
+    ran = run("validate", tmp_path, "--out", tmp_path / "out", *flags)
+    assert ran.status == 0
+    for text in (ran.out, (tmp_path / "out/validation.html").read_text()):
+        assert "as few as 2 of the 400 datasets" in text
     row = pick(rows_in(tmp_path / "out"), statistic="variance")
     assert row["trials"] == "2"
     assert float(row["truth"]) == pytest.approx(np.var(runs[4:]))
