@@ -155,6 +155,7 @@ def _stream(campaign: "Campaign", applying: Applying) -> int:
 def _run_flow(campaign: "Campaign", out: str, applying: Applying) -> int:
     from keelstat.cli.results_view import show_files
     from keelstat.cli.session import services
+    from keelstat.cli.stores import check_spares_analysis
     from keelstat.core.campaign.discovery import discover
     from keelstat.core.prediction.plan import saved_models
     from keelstat.core.prediction.results import file_names
@@ -164,7 +165,11 @@ def _run_flow(campaign: "Campaign", out: str, applying: Applying) -> int:
     model, labels = applying.model, applying.labels()
     saved = saved_models(campaign, Path(model) if model else None, labels)
     check_replaceable(Path(out), file_names(bool(saved)))
-    size = float("inf") if campaign.is_simulated else discover(campaign.input).size
+    size = float("inf")
+    if not campaign.is_simulated:
+        inputs = discover(campaign.input)
+        check_spares_analysis(Path(out), inputs)
+        size = inputs.size
     with services(campaign.cluster, size) as cluster:
         from keelstat.flows import prediction
 

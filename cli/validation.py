@@ -37,6 +37,7 @@ def validate(
     """
     from keelstat.cli.results_view import show_files
     from keelstat.cli.session import services
+    from keelstat.cli.stores import check_spares_analysis
     from keelstat.cli.terminal import complain
     from keelstat.core.campaign.discovery import discover
     from keelstat.core.campaign.settings import load_campaign
@@ -52,7 +53,7 @@ def validate(
     # What can be refused without the services is refused before they start.
     check_replaceable(Path(out), VALIDATION_FILES)
     if cuts_records(campaign):
-        discover(campaign.input)
+        check_spares_analysis(Path(out), discover(campaign.input))
     else:
         plan_studies(campaign)
     with services(campaign.cluster) as cluster:
