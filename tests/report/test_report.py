@@ -34,7 +34,7 @@ durations = "3h"
 channels = ["roll"]
 
 [[criteria]]
-name = "<b>RMS</b>"
+name = "<b>RMS</b> of roll, under a name that is too long for one line"
 channel = "roll"
 statistic = "rms"
 at_most = 3.0
@@ -66,6 +66,7 @@ def test_the_page_in_a_browser(out, open_page):
     for selector in ("#counts", "#worst", "#warnings", "#verdict-plot"):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] < 900
+    assert page.evaluate("byId('worst').scrollWidth <= byId('worst').clientWidth")
     assert "180° head" in page.text_content("#verdict-plot .annotation")
 
     page.wait_for_selector("#ensemble .figure:nth-child(10) .gtitle")
