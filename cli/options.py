@@ -46,8 +46,8 @@ class Reading:
 class Analysing:
     channels: str | None = None
     """Channels to analyse, such as roll,pitch. By default, all."""
-    skip: float | None = None
-    """Seconds to leave out at the start of each record."""
+    skip: str | None = None
+    """Time to leave out at the start of each record: seconds, or such as 2min."""
     confidence: float | None = None
     """Of the intervals. By default, 0.95."""
     statistics: str | None = None

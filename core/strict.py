@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -14,16 +15,38 @@ NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 
 
+# In place of pydantic's words, which speak of Python.
+_REMEDIES = {
+    "float": "Give a number",
+    "finite": "Give a finite number",
+    "int": "Give a whole number",
+    "bool": "Give true or false",
+    "string": "Give a text, in quotes",
+    "tuple": "Give a list, in square brackets",
+    "dict": "Give a table of keys and values",
+    "model": "Give a table of keys and values",
+}
+
+
 def _as_seconds(value: object) -> object:
-    if not isinstance(value, str) or not (match := re.fullmatch(r"([\d.]+)\s*([a-zA-Z]+)", value)):
+    if not isinstance(value, str):
         return value
-    factor = seconds_per(match[2])
-    if factor is None:
+    with suppress(ValueError):
+        return float(value)
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([a-zA-Z]+)", value)
+    if not match or (factor := seconds_per(match[2])) is None:
         raise InputError(f"{value!r} is no duration", "Give seconds, or such as 30min, 3h or 100yr")
     return float(match[1]) * factor
 
 
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
 Duration = Annotated[Positive, BeforeValidator(_as_seconds)]
+DurationOrZero = Annotated[NonNegative, BeforeValidator(_as_seconds)]
+Several = BeforeValidator(_as_list)  # one value needs no list
+Texts = Annotated[tuple[str, ...], Several]
 
 
 class StrictModel(BaseModel):
@@ -47,7 +70,8 @@ class StrictModel(BaseModel):
         if first["type"] == "missing":
             missing = ".".join([*path, str(first["loc"][-1])])
             raise InputError(f"the key {missing!r} is missing", "Add it", source)
-        raise InputError(f"{key} is {first['input']!r}", first["msg"], source)
+        remedy = _REMEDIES.get(first["type"].partition("_")[0], first["msg"])
+        raise InputError(f"{key} is {first['input']!r}", remedy, source)
 
     @staticmethod
     def _keys_in(location: tuple[int | str, ...], values: Any) -> list[str]:

@@ -22,6 +22,8 @@ def requests_of(campaign: Campaign, units: Mapping[str, str]) -> dict[str, list[
                 if match_channel(name, channels).casefold() != name.casefold():
                     raise InputError(f"{name!r} has a unit", "Give the channel's name alone")
         except InputError as error:
+            if analysis.channels:
+                key += ", among those that analysis.channels (--channels) keeps"
             raise InputError(f"{key}: {error.cause}", error.remedy) from None
 
     methods = analysis.chosen({name: method.by_default for name, method in EXTREME_METHODS.items()})

@@ -2,24 +2,17 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from keelstat.core.errors import InputError
 from keelstat.core.extremes.requests import ExtremeRequest
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.records.preparation import look_up
-from keelstat.core.strict import Duration, Fraction
+from keelstat.core.strict import Duration, Fraction, Several, Texts
 
 Side = Literal["upper", "lower", "both"]
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-Several = BeforeValidator(_as_list)
 
 
 def check_level_fits(level: float, side: str) -> None:
@@ -35,7 +28,7 @@ class Extremes(ExtremeOptions):
     durations: Annotated[tuple[Duration, ...], Several] = ()
     fractiles: Annotated[tuple[Fraction, ...], Several] = ()
     sides: Annotated[tuple[Side, ...], Several, Field(min_length=1)] = ("both",)
-    channels: tuple[str, ...] = ()  # that get return levels and maxima; by default all
+    channels: Texts = ()  # that get return levels and maxima; by default all
     per_channel: dict[str, ExtremeOptions] = {}
 
     @model_validator(mode="after")

@@ -10,16 +10,16 @@ from keelstat.core.errors import InputError, unknown
 from keelstat.core.extremes.requests import EXTREME_METHODS
 from keelstat.core.methods import METHOD_NAMES, METHODS, RECOMMENDED, Request
 from keelstat.core.moments.options import Options
-from keelstat.core.strict import NonNegative, StrictModel
+from keelstat.core.strict import NonNegative, StrictModel, Texts
 
 ALL = "all"
 AT_LAGS = "autocovariance"
 
 
 class Analysis(StrictModel):
-    channels: tuple[str, ...] = ()
-    statistics: tuple[str, ...] = ("mean", "variance", "std", "ssa")
-    methods: tuple[str, ...] = ()
+    channels: Texts = ()
+    statistics: Texts = ("mean", "variance", "std", "ssa")
+    methods: Texts = ()
     confidence: float = Options.confidence
     kernel: str = Options.kernel
     bandwidth: float | str = Options.bandwidth
@@ -28,6 +28,8 @@ class Analysis(StrictModel):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
+        if "rms" in self.statistics:
+            raise InputError("statistics: rms has no rows", "Ask for std, the RMS about the mean")
         for key, names, known in (
             ("statistics", self.statistics, list(METHODS)),
             ("methods", self.methods, list(dict.fromkeys([*METHOD_NAMES, *EXTREME_METHODS, ALL]))),

@@ -18,21 +18,16 @@ from keelstat.core.prediction.settings import Prediction
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.preparation import Preparation
 from keelstat.core.simulation.settings import Simulation
-from keelstat.core.strict import NonNegative, StrictModel
+from keelstat.core.strict import NonNegative, StrictModel, Texts
 from keelstat.core.validation.settings import Validation
 from keelstat.core.versions import FORMAT_VERSION, check_format_version
 
 
 class Input(ReadOptions):
-    paths: tuple[str, ...] = ()
+    paths: Texts = ()
     pattern: str | None = None
     manifest: str | None = None
     settle: NonNegative | None = None  # seconds that a file must have rested
-
-    @field_validator("paths", mode="before")
-    @classmethod
-    def _one_or_several(cls, paths: object) -> object:
-        return (paths,) if isinstance(paths, str) else paths
 
     @field_validator("pattern")
     @classmethod

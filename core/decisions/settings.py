@@ -1,6 +1,6 @@
 """The sections of the campaign file that turn results into advice."""
 
-from keelstat.core.strict import Duration, Positive, StrictModel
+from keelstat.core.strict import Duration, Positive, StrictModel, Texts
 
 
 class MoreData(StrictModel):
@@ -9,7 +9,7 @@ class MoreData(StrictModel):
 
 
 class Lifetime(StrictModel):
-    weights: tuple[str, ...] = ()  # paths of tables
+    weights: Texts = ()  # paths of tables
     exposure: Duration | None = None
 
 

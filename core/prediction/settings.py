@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from keelstat.core.errors import InputError, unknown
-from keelstat.core.strict import Duration, Fraction, NonNegative, StrictModel
+from keelstat.core.strict import Duration, Fraction, NonNegative, StrictModel, Texts
 
 RECOMMENDED, ALL, PEAKS = LAG_RULES = ("recommended", "all", "peaks")
 
@@ -16,7 +16,7 @@ class Prediction(StrictModel):
     """Times are seconds. A lag counts back from the latest sample, which has lag 0."""
 
     target: str | None = None
-    using: tuple[str, ...] = ()  # by default the target alone
+    using: Texts = ()  # by default the target alone
     horizon: Duration | None = None
     lags: Lags | dict[str, Lags] | str = RECOMMENDED
     memory: Duration | None = None

@@ -7,7 +7,7 @@ from pydantic import field_validator
 
 from keelstat.core.errors import InputError
 from keelstat.core.records.units import seconds_per
-from keelstat.core.strict import Positive, StrictModel
+from keelstat.core.strict import Positive, StrictModel, Texts
 
 
 class ReadOptions(StrictModel):
@@ -16,7 +16,7 @@ class ReadOptions(StrictModel):
     time_unit: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
-    label_columns: tuple[str, ...] = ()
+    label_columns: Texts = ()
     record_column: str | None = None
 
     @field_validator("time_unit")

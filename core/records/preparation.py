@@ -11,7 +11,7 @@ from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError
 from keelstat.core.records.series import Series
 from keelstat.core.records.units import froude_factor
-from keelstat.core.strict import NonNegative, Positive, StrictModel
+from keelstat.core.strict import DurationOrZero, NonNegative, Positive, StrictModel
 
 T = TypeVar("T")
 
@@ -42,8 +42,8 @@ class Preparation(StrictModel):
     froude_scale: Positive | None = None
     density_ratio: Positive = 1.0
     convert: dict[str, str] = {}
-    skip: NonNegative = 0.0
-    skip_end: NonNegative = 0.0
+    skip: DurationOrZero = 0.0
+    skip_end: DurationOrZero = 0.0
     band_hz: tuple[NonNegative, Positive] | None = None
 
     @model_validator(mode="after")

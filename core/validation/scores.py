@@ -69,7 +69,7 @@ class Score(NamedTuple):
             return FAIL, f"it covers at most {100 * self.best_coverage:.1f} %"
         if self.coverage_lower >= required or self.coverage_upper < required:
             return UNDECIDED, "the truth is too uncertain to tell; lengthen the reference"
-        return UNDECIDED, "the coverage is too near the required one to tell; run more trials"
+        return UNDECIDED, "the interval of the coverage holds the required one; run more trials"
 
 
 def binomial_bounds(hits: int, trials: int) -> tuple[float, float]:

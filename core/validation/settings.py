@@ -5,14 +5,20 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from keelstat.core.analysis.extreme_requests import Several
 from keelstat.core.errors import InputError, unknown
 from keelstat.core.extremes.requests import EXTREME_METHODS, STATISTICS
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.methods import METHOD_NAMES, METHODS
 from keelstat.core.moments.options import Options
 from keelstat.core.records.units import seconds_per
-from keelstat.core.strict import Duration, Fraction, NonNegative, Positive, StrictModel
+from keelstat.core.strict import (
+    Duration,
+    DurationOrZero,
+    Fraction,
+    Positive,
+    StrictModel,
+    Texts,
+)
 
 # Estimates without an interval, by their field in `LongRunVariance`.
 LONG_RUN = {
@@ -24,7 +30,6 @@ MOST_SAMPLES = 5_000_000  # of one dataset, which a worker holds whole
 MOST_RECORDS = 10_000
 _TERM = re.compile(r"\s*(?:(\d{1,9})\s*[x×]\s*)?(\d+(?:\.\d*)?)\s*([a-zA-Z]*)\s*", re.ASCII)
 
-Texts = Annotated[tuple[str, ...], Several]
 Table = dict[str, int | float | str]
 
 
@@ -87,7 +92,7 @@ class Validation(StrictModel):
     simulator: str | None = None
     conditions: Annotated[tuple[Table, ...], Field(min_length=1)] = ({},)
     dt: Positive = 0.5
-    gap: NonNegative | Duration = 300.0
+    gap: DurationOrZero = 300.0
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
