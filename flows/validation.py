@@ -39,7 +39,7 @@ def check_records(name: str, client: Client, plan: ConditionPlan) -> ConditionPl
 
 @task(name="count reference", task_run_name="{name}: reference", **UNCACHED)
 def count_reference(name: str, client: Client, study: Study, progress: Progress) -> Reference:
-    tell = listener.get(lambda *_: None)
+    tell = listener.get()
     for reference in validation.extend_reference(client, study, progress):
         if reference.durations.size:
             tell("Reference", reference.durations.size, study.subject.chunks)

@@ -12,7 +12,7 @@ from keelstat.core.files import atomically
 from keelstat.core.netcdf_files import created, get_labels, opened, put_labels, put_table
 from keelstat.core.records.entry import Entry, Place, Source, parts_of
 from keelstat.core.records.record import Note
-from keelstat.core.store.parts import FOLDER, PART_NAME
+from keelstat.core.store.parts import FOLDER, PART_NAME, RESTORE
 
 KIND = "catalog"
 CATALOG = "catalog.nc"
@@ -121,9 +121,7 @@ def read_catalog(folder: Path) -> Catalog:
         named_well = all(PART_NAME.fullmatch(name) for name, *_ in tables["part"])
         if checksum != dataset.checksum or not named_well:
             raise InputError(
-                "the store's catalog was altered or damaged",
-                "Restore the store from a copy, or delete it and ingest the raw files again",
-                folder / CATALOG,
+                "the store's catalog was altered or damaged", RESTORE, folder / CATALOG
             )
         mirror, simulation = bool(dataset.mirror), str(dataset.simulation)
 

@@ -17,6 +17,7 @@ from keelstat.core.records.record import Record
 KIND = "records"
 FOLDER = "records"
 PART_NAME = re.compile(r"part-[0-9a-f]{20}\.nc")
+RESTORE = "Restore the store from a copy, or delete it and ingest the raw files again"
 _OWN_NAMES = ("record", "sample", "time", "row_size", "record_name", "step", "capsized")
 
 
@@ -70,8 +71,7 @@ def channel_variables(dataset: Any) -> dict[str, Any]:
 
 
 def verify_part(part: Path, sha256: str) -> None:
-    remedy = "Restore the store from a copy, or delete it and ingest the raw files again"
     if not part.is_file():
-        raise InputError("this part of the store is missing", remedy, part)
+        raise InputError("this part of the store is missing", RESTORE, part)
     if sha256_of(part) != sha256:
-        raise InputError("this part of the store was altered or damaged", remedy, part)
+        raise InputError("this part of the store was altered or damaged", RESTORE, part)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from keelstat.core.errors import InputError
-from keelstat.core.files import LOCK, remove_unfinished, sole_writer
+from keelstat.core.files import remove_unfinished, sole_writer
 from keelstat.core.records.entry import Addition, Entry, Source
 from keelstat.core.records.labels import sort_key
 from keelstat.core.store.catalog import CATALOG, Catalog, read_catalog, write_catalog
@@ -14,12 +14,12 @@ from keelstat.core.store.parts import FOLDER, PART_NAME
 
 
 def check_can_hold_store(folder: Path) -> None:
-    if folder.is_dir() and not (folder / CATALOG).exists():
-        names = (path.name for path in folder.iterdir())
-        if any(name != LOCK and not name.startswith(".") for name in names):
-            raise InputError(
-                "it holds other files, and is no store", "Choose a new or empty folder", folder
-            )
+    if not folder.is_dir() or (folder / CATALOG).exists():
+        return
+    if any(not path.name.startswith(".") for path in folder.iterdir()):
+        raise InputError(
+            "it holds other files, and is no store", "Choose a new or empty folder", folder
+        )
 
 
 @contextmanager
