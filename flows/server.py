@@ -114,8 +114,10 @@ class _Embedded:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 env=environment,
-                cwd=tempfile.gettempdir(),
-                start_new_session=True,  # it must outlive Ctrl-C, to record the run's end
+                cwd=self._scratch,  # Prefect also takes settings from files there, such as .env
+                # It must outlive Ctrl-C, to record the run's end. Windows has no sessions.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
 
     @contextmanager
