@@ -85,6 +85,10 @@ def sole_writer(folder: Path) -> Iterator[None]:
     """Makes the folder and locks it. The system frees the lock however the process ends."""
     from filelock import FileLock, Timeout
 
+    # The netCDF library reads a backslash as a separator on every system, and takes only Unicode.
+    if any(re.search(r"[\\\ud800-\udfff]", name) for name in folder.resolve().parts[1:]):
+        cause = "netCDF cannot write to a path with a backslash, or one that is not valid Unicode"
+        raise InputError(cause, "Choose another --out", ascii(str(folder)))
     lock = FileLock(folder / LOCK, timeout=0, thread_local=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -93,6 +97,9 @@ def sole_writer(folder: Path) -> Iterator[None]:
         raise NotYetError(
             "another keelstat run is writing there", "Wait for it, or choose another --out", folder
         ) from None
+    except NotImplementedError:  # newer versions of filelock fall back on a marker file
+        cause = "this file system has no locks"
+        raise InputError(cause, "Upgrade filelock, or choose another --out", folder) from None
     except OSError as error:
         cause = f"it cannot be used as a folder for output: {error.strerror}"
         raise InputError(cause, "Choose another --out", folder) from None
