@@ -4,18 +4,20 @@ import logging
 import math
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import dask
 from distributed import Client, LocalCluster
+from distributed.comm.core import CommClosedError
 
 from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.errors import InputError
 from keelstat.core.versions import numerical_versions
-from keelstat.tasks.job_queue import queued_client
+from keelstat.tasks.job_queue import Jobs, queue_cluster
 
 BYTES_A_WORKER = 8 * 2**20  # less input than this is done before another worker has started
 MOST_DEFAULT_WORKERS = 8
@@ -27,7 +29,7 @@ _KEEP_FREED_MEMORY = {
 CONNECT_SECONDS, WORKER_SECONDS, ROLL_CALL_SECONDS = 15, 120, 2
 
 
-def default_workers(input_bytes: float = math.inf) -> int:
+def _default_workers(input_bytes: float = math.inf) -> int:
     from dask.system import CPU_COUNT
 
     return max(1, math.ceil(min(CPU_COUNT, MOST_DEFAULT_WORKERS, input_bytes / BYTES_A_WORKER)))
@@ -36,18 +38,37 @@ def default_workers(input_bytes: float = math.inf) -> int:
 @contextmanager
 def dask_client(settings: Cluster, input_bytes: float = math.inf) -> Iterator[Client]:
     """A client that is already open is used, unless the settings ask for another cluster."""
-    with ExitStack() as stack:
-        if settings == Cluster() and (client := _open_client()):
-            pass
-        elif settings.scheduler:
+    if settings == Cluster() and (client := _open_client()):
+        yield client
+        return
+    with _without_chatter(), ExitStack() as stack:
+        if settings.scheduler:
             client = stack.enter_context(_connected(settings.scheduler))
-            _wait_for_a_worker(client, settings.scheduler)
+            _check_scheduler(client, settings.scheduler)
         elif settings.kind:
-            client = stack.enter_context(queued_client(settings))
+            cluster = stack.enter_context(queue_cluster(settings))  # closing cancels the jobs
+            client = stack.enter_context(Client(cluster))
+            jobs = Jobs(cluster, settings.workers or 1)
+            stack.callback(jobs.dismiss)
+            jobs.submit()
+            stack.enter_context(_at_each_roll_call(jobs.replace_ended))
+            client.wait_for_workers(1)  # however long the queue is
         else:
-            cluster = stack.enter_context(_local(settings.workers or default_workers(input_bytes)))
+            cluster = stack.enter_context(_local(settings.workers or _default_workers(input_bytes)))
             client = stack.enter_context(Client(cluster))
         yield client
+
+
+@contextmanager
+def _without_chatter() -> Iterator[None]:
+    """`silence_logs` mutes only Dask's own handler, which it lacks if Prefect's came first."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.WARNING if level == logging.INFO else level)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _open_client() -> Client | None:
@@ -68,7 +89,13 @@ def _connected(address: str) -> Client:
         ) from None
 
 
-def _wait_for_a_worker(client: Client, address: str) -> None:
+def _check_scheduler(client: Client, address: str) -> None:
+    """It unpacks every task, so it needs keelstat as the workers do."""
+    try:
+        versions = client.run_on_scheduler(numerical_versions)
+    except (ImportError, AttributeError) as error:
+        versions = error
+    _check_same_keelstat("scheduler", address, versions)
     try:
         client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except TimeoutError:
@@ -95,22 +122,26 @@ def _local(workers: int) -> Iterator[LocalCluster]:
             preload="keelstat.tasks.worker_setup",
             silence_logs=logging.CRITICAL,
         ) as cluster,
-        _kept_at(cluster, workers),
+        _at_each_roll_call(partial(_replace_lost_workers, cluster, workers)),
     ):
         yield cluster
 
 
-@contextmanager
-def _kept_at(cluster: LocalCluster, workers: int) -> Iterator[None]:
+def _replace_lost_workers(cluster: LocalCluster, workers: int) -> None:
     """Dask gives up on a dead worker whose restart is slow or fails, and then waits for ever."""
+    if len(cluster.workers) < workers:
+        cluster.scale(workers)
+
+
+@contextmanager
+def _at_each_roll_call(action: Callable[[], None]) -> Iterator[None]:
     closing = threading.Event()
 
-    def replace_lost_workers() -> None:
+    def repeat() -> None:
         while not closing.wait(ROLL_CALL_SECONDS):
-            if len(cluster.workers) < workers:
-                cluster.scale(workers)
+            action()
 
-    keeper = threading.Thread(target=replace_lost_workers, daemon=True)
+    keeper = threading.Thread(target=repeat, daemon=True)
     keeper.start()
     try:
         yield
@@ -129,6 +160,16 @@ def _worker_facts(folders: list[str]) -> tuple[dict[str, str], list[str]]:
     return numerical_versions(), [folder for folder in folders if not os.path.isdir(folder)]  # noqa: PTH112
 
 
+def _check_same_keelstat(role: str, address: str, versions: dict[str, str] | Exception) -> None:
+    remedy = "Install the same keelstat there"
+    if isinstance(versions, Exception):
+        raise InputError(f"this {role} cannot run keelstat ({versions})", remedy, address)
+    for name, version in numerical_versions().items():
+        if name.startswith("keelstat") and versions.get(name) != version:
+            cause = f"this {role} runs {name} {versions.get(name)}, not {version}"
+            raise InputError(cause, remedy, address)
+
+
 def check_workers(client: Client, folders: list[Path]) -> None:
     """Workers read the store themselves, and their numbers must be this keelstat's."""
     for address, threads in client.nthreads().items():
@@ -140,14 +181,13 @@ def check_workers(client: Client, folders: list[Path]) -> None:
             )
     facts = client.run(_worker_facts, [str(folder) for folder in folders], on_error="return")
     for address, fact in facts.items():
-        if isinstance(fact, BaseException):
-            cause = f"this worker cannot run keelstat ({fact})"
-            raise InputError(cause, "Install the same keelstat there", address)
-        versions, unseen = fact
-        for name, version in numerical_versions().items():
-            if name.startswith("keelstat") and versions[name] != version:
-                cause = f"this worker runs {name} {versions[name]}, not {version}"
-                raise InputError(cause, "Install the same keelstat there", address)
+        if isinstance(fact, OSError):
+            if isinstance(fact, CommClosedError) or address not in client.nthreads():
+                continue  # it has just died, and will be given no work
+            cause = f"the scheduler cannot reach this worker ({fact})"
+            raise InputError(cause, "Start it on an interface that the scheduler reaches", address)
+        versions, unseen = (fact, []) if isinstance(fact, Exception) else fact
+        _check_same_keelstat("worker", address, versions)
         if unseen:
             raise InputError(
                 f"this worker cannot see {unseen[0]}",

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary, WeakSet
 
-from distributed import Client, Future, KilledWorker, wait
+from distributed import Client, Future, KilledWorker
 
 from keelstat.core.errors import InputError
 from keelstat.core.files import retrying
@@ -92,7 +92,8 @@ def spread(
         with suppress(WorkerCrashError):
             return [result_of(future)]
         # Dask blames every task that waits on a dying worker, so this one is tried alone.
-        wait([other for _, other in running])
+        for _, other in running:
+            other.exception()  # waits; Dask's `wait` would go through the default client
         try:
             return [result_of(submit(client, partial(work, item)))]
         except WorkerCrashError:
