@@ -2,17 +2,21 @@
 
 import asyncio
 import hashlib
+import multiprocessing
+import os
 import re
+import threading
 from datetime import timedelta
 from pathlib import Path
 from typing import cast
 from uuid import UUID
 
-from prefect import flow, get_run_logger
+from prefect import State, flow, get_run_logger
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.runner import Runner
+from prefect.states import Failed
 from prefect.types.entrypoint import EntrypointType
 
 from keelstat.core.campaign.schedule import Schedule
@@ -22,20 +26,25 @@ from keelstat.flows.analysis import analyze
 
 SETTLE_SECONDS = 30.0
 POLL_SECONDS = 3
+YEAR_SECONDS = 366 * 86400
+_SERVED_BY = "KEELSTAT_SERVED_BY"  # in the environment of served runs: the process that serves
 
 
 @flow(name="keelstat-campaign", flow_run_name="{campaign_file}", persist_result=False)
-def update_campaign(campaign_file: str, out: str) -> list[str]:
+def update_campaign(campaign_file: str, out: str) -> list[str] | State[InputError]:
     """Brings `out` up to date with the campaign file as it now is. Returns what was computed."""
-    campaign = load_campaign([campaign_file])
-    if campaign.input.settle is None:
-        campaign = load_campaign([campaign_file], {"input": {"settle": SETTLE_SECONDS}})
+    _end_with_serve()
     logger = get_run_logger()
     try:
+        campaign = load_campaign([campaign_file])
+        if campaign.input.settle is None:
+            campaign = load_campaign([campaign_file], {"input": {"settle": SETTLE_SECONDS}})
         outcome = analyze.fn(campaign, out)
     except NotYetError as reason:
         logger.info("Left for the next run: %s", reason.cause)
         return []
+    except InputError as error:  # raised, it would be logged with a traceback at every run
+        return Failed(data=error, message=str(error))
     for failure in outcome.results.failures:
         logger.warning("%s: %s", failure.record, failure.message)
     total = len(outcome.results.conditions)
@@ -45,7 +54,23 @@ def update_campaign(campaign_file: str, out: str) -> list[str]:
     return outcome.computed
 
 
+def _end_with_serve() -> None:
+    """A served run is a process of its own. Were `serve` killed, it would go on, with the lock."""
+    parent = multiprocessing.parent_process()
+    if parent is None or str(parent.pid) != os.environ.get(_SERVED_BY):
+        return
+
+    def wait_and_end() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=wait_and_end, daemon=True).start()
+
+
 def check_schedule(schedule: Schedule) -> None:
+    if schedule.interval is not None and not 1 <= schedule.interval <= YEAR_SECONDS:
+        cause = f"the interval is {schedule.interval:g} s"
+        raise InputError(cause, "Give one between a second and a year")
     try:
         if schedule.cron is not None:
             CronSchedule(cron=schedule.cron)
@@ -57,13 +82,15 @@ def check_schedule(schedule: Schedule) -> None:
 
 def serve(campaign_file: Path, out: Path, schedule: Schedule) -> None:
     """Runs the campaign at once and then on the schedule, until interrupted."""
-    runner = Runner(name="keelstat", query_seconds=POLL_SECONDS, limit=1)
+    # A runner with a limit of its own would queue the runs that the deployment's limit cancels.
+    # One that fetches runs ahead starts them early.
+    runner = Runner(name="keelstat", query_seconds=POLL_SECONDS, prefetch_seconds=0, limit=None)
     deployment = runner.add_flow(
         update_campaign,
-        name=deployment_name(campaign_file, out),
+        name=_deployment_name(campaign_file, out),
         cron=schedule.cron,
         interval=timedelta(seconds=schedule.interval) if schedule.interval else None,
-        # A run that comes due while another works would find nothing more to do.
+        # A run that comes due while another works leaves its work to the next.
         concurrency_limit=ConcurrencyLimitConfig(
             limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW
         ),
@@ -72,10 +99,11 @@ def serve(campaign_file: Path, out: Path, schedule: Schedule) -> None:
     )
     with get_client(sync_client=True) as client:
         client.create_flow_run_from_deployment(cast(UUID, deployment))
+    os.environ[_SERVED_BY] = str(os.getpid())
     asyncio.run(runner.start())
 
 
-def deployment_name(campaign_file: Path, out: Path) -> str:
+def _deployment_name(campaign_file: Path, out: Path) -> str:
     """Campaign files of one name in different folders must not share a deployment."""
     mark = hashlib.sha256(f"{campaign_file}\0{out}".encode()).hexdigest()[:6]
     return f"{re.sub(r'[^A-Za-z0-9_-]+', '-', campaign_file.stem)}-{mark}"
