@@ -1,5 +1,6 @@
 """Installed outside the checkout, as users install it."""
 
+import os
 import shutil
 import site
 import subprocess
@@ -18,6 +19,8 @@ PACKAGES = ("core", "tasks", "flows", "cli")
 
 
 def call(*command, **options):
+    # PYTHONPATH might name the checkout, which would then run in place of what was installed.
+    options["env"] = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done

@@ -1,18 +1,19 @@
 """After each fault: earlier results are whole, no process is left, and a new run ends well."""
 
 import errno
+import itertools
 import os
 import shutil
 import signal
 import subprocess
-import threading
 
 import pytest
 
 from campaigns import PATTERN, summary, write_campaign
 from keelstat.cli.main import main
-from keelstat.core import files
+from keelstat.core import InputError, files
 from keelstat.core.files import sole_writer
+from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.dataset import read_results
 from keelstat.core.store import ingest
 from processes import KEELSTAT, api_environment, started, wait_until
@@ -57,49 +58,75 @@ def assert_recovers(run, campaign, out):
     assert not list(out.rglob(".keelstat-*"))
 
 
-MOMENTS = {
-    "ingest": lambda out: any(out.glob("store/records/.keelstat-*.tmp")),
-    "writing": lambda out: any(out.glob(".keelstat-*.tmp")),
-}
+INGEST, WRITING = "part-", "report.html"  # the first file that each publishes
 
 
-@pytest.mark.parametrize("moment", MOMENTS)
-def test_the_whole_run_is_killed(run, campaign, out, moment):
+@pytest.mark.parametrize("moment", [INGEST, WRITING], ids=["ingest", "writing"])
+def test_the_whole_run_is_killed(run, campaign, out, holds, moment):
     # One of the two starts its own Prefect server, which must not outlive it either.
-    environment = api_environment() if moment == "ingest" else {}
+    environment = holds.environment | (api_environment() if moment == INGEST else {})
+    # Anyone can write to the temporary folder, so that server must take no settings from it.
+    (shared := out.parent / "tmp").mkdir()
+    (shared / ".env").write_text("PREFECT_SERVER_API_BASE_PATH=/elsewhere")
+    environment["TMPDIR"] = str(shared)
+    holds.at(moment)
     with started([*KEELSTAT, *command(campaign, out)], out.parent / "log", **environment) as family:
-        family.wait_for(lambda: MOMENTS[moment](out), moment, pause=0.001)
+        family.wait_for(lambda: holds.reached(moment), f"it publishes {moment}")
         family.process.kill()
         assert family.end() == -signal.SIGKILL
-    assert moment == "ingest" or finished_conditions(out) == CONDITIONS
+    assert any(out.rglob(".keelstat-*.tmp"))
+    assert moment == INGEST or finished_conditions(out) == CONDITIONS
     assert_recovers(run, campaign, out)
 
 
-def test_ctrl_c(run, campaign, out):
-    with started([*KEELSTAT, *command(campaign, out)], out.parent / "log") as family:
-        family.wait_for(lambda: any(out.glob("store/records/.keelstat-*.tmp")), "ingest", 0.001)
+def test_ctrl_c(run, campaign, out, holds):
+    holds.at(INGEST, WRITING)  # it cannot finish before the signal
+    log = out.parent / "log"
+    with started([*KEELSTAT, *command(campaign, out)], log, **holds.environment) as family:
+        family.wait_for(lambda: holds.reached(INGEST), "ingest")
         assert family.addresses() == {"127.0.0.1"}
+        holds.release(INGEST)
         family.wait_for(lambda: finished_conditions(out), "a condition is done", pause=0.005)
         os.killpg(family.process.pid, signal.SIGINT)
         assert family.end() == 130
-        assert "interrupted" in family.log.read_text() and "Traceback" not in family.log.read_text()
+        assert "interrupted" in log.read_text() and "Traceback" not in log.read_text()
     assert_recovers(run, campaign, out)
 
 
-def test_a_worker_is_killed(run, campaign, out, services):
-    before = services.run(os.getpid)
+def process_ids(client):
+    return set(client.run(os.getpid, on_error="ignore").values())
 
-    def kill_one():
-        wait_until(lambda: finished_conditions(out) >= 2, "the run is under way", pause=0.005)
-        os.kill(next(iter(before.values())), signal.SIGKILL)
 
-    killer = threading.Thread(target=kill_one)
-    killer.start()
+def wait_for_a_new_worker(client, before):
+    """The scheduler may count a dead worker for a moment."""
+    wait_until(lambda: len(now := process_ids(client)) == 2 and now != before, "there are two")
+
+
+def test_a_worker_is_killed(run, campaign, out, services, monkeypatch):
+    before, put, turns = process_ids(services), Checkpoints.put, itertools.count(1)
+
+    def put_and_kill(checkpoints, result):
+        put(checkpoints, result)
+        if next(turns) == 2:
+            os.kill(min(before), signal.SIGKILL)
+
+    monkeypatch.setattr(Checkpoints, "put", put_and_kill)
     assert run(*command(campaign, out)).status == 0
-    killer.join()
-    services.wait_for_workers(2, timeout=120)
-    assert services.run(os.getpid) != before
+    wait_for_a_new_worker(services, before)
     assert summary(out) == summary(campaign / "whole")
+
+
+def test_a_worker_that_dies_as_it_is_checked_is_no_refusal(services, monkeypatch):
+    from keelstat.tasks import cluster
+
+    before, facts = process_ids(services), cluster._worker_facts([])
+    monkeypatch.setattr(
+        cluster, "_worker_facts", lambda _: os._exit(1) if os.getpid() == min(before) else facts
+    )
+    try:
+        cluster.check_workers(services, [])
+    finally:
+        wait_for_a_new_worker(services, before)
 
 
 @pytest.mark.parametrize("spare_kib", [300, 4500], ids=["ingest", "writing"])
@@ -159,17 +186,37 @@ def test_a_file_that_crashes_its_reader_fails_alone(run, services, tmp_path, mon
 
 
 def test_a_worker_that_is_not_restarted_is_replaced(services):
-    cluster, before = services.cluster, set(services.nthreads())
-    cluster.sync(next(iter(cluster.workers.values())).close)
-    wait_until(lambda: set(services.nthreads()) - before, "another worker has come", 120)
-    services.wait_for_workers(2, timeout=120)
-    assert len(services.nthreads()) == 2
+    import dask
+
+    cluster, before = services.cluster, process_ids(services)
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "0.1s"}):
+        cluster.sync(next(iter(cluster.workers.values())).close)
+        wait_for_a_new_worker(services, before)
 
 
 def test_two_runs_never_write_one_output(run, campaign, out):
     with sole_writer(out):
         ran = run(*command(campaign, out))
     assert ran.status == 2 and "another keelstat run" in ran.err
+
+
+@pytest.mark.filterwarnings("ignore:.*flock")
+def test_a_file_system_without_locks_lets_no_two_runs_in(tmp_path, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, "")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    refusal = pytest.raises(InputError, match=r"another keelstat run|has no locks")
+    with refusal, sole_writer(tmp_path), sole_writer(tmp_path):
+        pass
+
+
+@pytest.mark.skipif(os.name == "nt", reason="these are no names there")
+@pytest.mark.parametrize("name", ["a\\b", "bl\udce5"], ids=["backslash", "latin-1"])
+def test_a_folder_that_netcdf_would_mistake_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match="netCDF cannot write"), sole_writer(tmp_path / name):
+        pass
+    assert not any(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(
