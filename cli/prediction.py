@@ -155,11 +155,11 @@ def _stream(campaign: "Campaign", applying: Applying) -> int:
 def _run_flow(campaign: "Campaign", out: str, applying: Applying) -> int:
     from keelstat.cli.results_view import show_files
     from keelstat.cli.session import services
-    from keelstat.cli.stores import check_spares_analysis
     from keelstat.core.campaign.discovery import discover
     from keelstat.core.prediction.plan import saved_models
     from keelstat.core.prediction.results import file_names
     from keelstat.core.results.ownership import check_replaceable
+    from keelstat.core.store.update import check_spares_analysis
 
     # What can be refused without the services is refused before they start.
     model, labels = applying.model, applying.labels()
@@ -168,7 +168,7 @@ def _run_flow(campaign: "Campaign", out: str, applying: Applying) -> int:
     size = float("inf")
     if not campaign.is_simulated:
         inputs = discover(campaign.input)
-        check_spares_analysis(Path(out), inputs)
+        check_spares_analysis(Path(out), inputs.files)
         size = inputs.size
     with services(campaign.cluster, size) as cluster:
         from keelstat.flows import prediction

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from keelstat.cli.options import Out, Reading, Running, listed
 
 if TYPE_CHECKING:
-    from keelstat.core.campaign.discovery import Inputs
     from keelstat.core.store.catalog import Extent
 
 
@@ -96,24 +95,6 @@ def simulate(
         extent = stores.simulate(campaign.model_copy(update={"cluster": cluster}), out)
     _show_store(out, extent)
     return 0
-
-
-def check_spares_analysis(out: Path, inputs: "Inputs") -> None:
-    """The store under --out mirrors the input, and an analysis there needs it as it is."""
-    from keelstat.core.errors import InputError
-    from keelstat.core.results.ownership import RESULTS, STORE, is_own_output, is_store
-    from keelstat.core.store.catalog import read_catalog
-    from keelstat.core.store.update import outdated
-
-    if not (inputs.files and is_own_output(out / RESULTS) and is_store(out / STORE)):
-        return
-    catalog, given = read_catalog(out / STORE), {source.path for source in inputs.files}
-    if outdated(catalog, inputs.files) or any(one.path not in given for one in catalog.sources):
-        raise InputError(
-            "it holds an analysis of other input, whose stored records would be replaced",
-            "Choose another --out",
-            out,
-        )
 
 
 def _show_store(out: str, extent: "Extent") -> None:

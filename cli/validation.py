@@ -37,11 +37,11 @@ def validate(
     """
     from keelstat.cli.results_view import show_files
     from keelstat.cli.session import services
-    from keelstat.cli.stores import check_spares_analysis
     from keelstat.cli.terminal import complain
     from keelstat.core.campaign.discovery import discover
     from keelstat.core.campaign.settings import load_campaign
     from keelstat.core.results.ownership import check_replaceable
+    from keelstat.core.store.update import check_spares_analysis
     from keelstat.core.validation.output import VALIDATION_FILES
     from keelstat.core.validation.plan import cuts_records, plan_studies
     from keelstat.core.validation.scores import FAIL
@@ -53,7 +53,7 @@ def validate(
     # What can be refused without the services is refused before they start.
     check_replaceable(Path(out), VALIDATION_FILES)
     if cuts_records(campaign):
-        check_spares_analysis(Path(out), discover(campaign.input))
+        check_spares_analysis(Path(out), discover(campaign.input).files)
     else:
         plan_studies(campaign)
     with services(campaign.cluster) as cluster:

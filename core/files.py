@@ -80,15 +80,19 @@ def remove_unfinished(folder: Path) -> None:
             path.unlink(missing_ok=True)
 
 
+def check_path_suits_netcdf(folder: Path) -> None:
+    """The library reads a backslash as a separator on every system, and takes only Unicode."""
+    if any(re.search(r"[\\\ud800-\udfff]", name) for name in folder.resolve().parts[1:]):
+        cause = "netCDF cannot write to a path with a backslash, or one that is not valid Unicode"
+        raise InputError(cause, "Choose another --out", ascii(str(folder)))
+
+
 @contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
     """Makes the folder and locks it. The system frees the lock however the process ends."""
     from filelock import FileLock, Timeout
 
-    # The netCDF library reads a backslash as a separator on every system, and takes only Unicode.
-    if any(re.search(r"[\\\ud800-\udfff]", name) for name in folder.resolve().parts[1:]):
-        cause = "netCDF cannot write to a path with a backslash, or one that is not valid Unicode"
-        raise InputError(cause, "Choose another --out", ascii(str(folder)))
+    check_path_suits_netcdf(folder)
     lock = FileLock(folder / LOCK, timeout=0, thread_local=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -44,7 +44,7 @@ def opened(path: Path, kind: str) -> Iterator[Any]:
     except InputError:
         raise
     except (OSError, RuntimeError, LookupError, AttributeError, ValueError) as error:
-        if is_transient(error):
+        if _is_no_fault_of_the_file(error):
             raise
         cause = f"this {kind} file is damaged ({getattr(error, 'strerror', None) or error})"
         raise InputError(cause, "Restore it from a copy, or write it anew", path) from None
@@ -55,8 +55,14 @@ def kind_of(path: Path) -> str | None:
     try:
         with netCDF4.Dataset(path) as dataset:
             return getattr(dataset, "keelstat_format", None)
-    except (OSError, RuntimeError):
+    except (OSError, RuntimeError) as error:
+        if _is_no_fault_of_the_file(error):
+            raise
         return None
+
+
+def _is_no_fault_of_the_file(error: Exception) -> bool:
+    return is_transient(error) or isinstance(error, PermissionError)
 
 
 def variable_names(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:

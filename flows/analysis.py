@@ -19,7 +19,7 @@ from keelstat.flows.artifacts import publish_summary
 from keelstat.flows.conditions import analyze_conditions
 from keelstat.flows.progress import tracked
 from keelstat.flows.stores import gather_records
-from keelstat.tasks.cluster import dask_client
+from keelstat.tasks.cluster import client_on_demand
 
 
 class Outcome:
@@ -35,15 +35,18 @@ def analyze(campaign: Campaign, out: str) -> Outcome:
     folder = Path(out).resolve()
     check_replaceable(folder, ANALYSIS_FILES)
     inputs = Inputs() if campaign.is_simulated else discover(campaign.input)
-    with sole_writer(folder), dask_client(campaign.cluster, inputs.size or math.inf) as client:
-        catalogs = gather_records(client, campaign, inputs, folder)
+    with (
+        sole_writer(folder),
+        client_on_demand(campaign.cluster, inputs.size or math.inf) as connect,
+    ):
+        catalogs = gather_records(connect, campaign, inputs, folder)
         plans = plan_campaign(catalogs, campaign, inputs.given_twice)
         weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
 
         checkpoints = Checkpoints(folder)
         finished = {plan.key: found for plan in plans if (found := checkpoints.get(plan.key))}
         pending = [plan for plan in plans if plan.key not in finished]
-        fresh = analyze_conditions(client, pending, checkpoints)
+        fresh = analyze_conditions(connect(), pending, checkpoints) if pending else ()
         finished |= {result.key: result for result in tracked("Analysing", fresh, len(pending))}
 
         ordered = [finished[plan.key] for plan in plans]

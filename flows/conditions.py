@@ -44,7 +44,7 @@ def analyze_condition(
 def analyze_conditions(
     client: Client, plans: Sequence[ConditionPlan], checkpoints: Checkpoints | None
 ) -> Iterator[ConditionResult]:
-    verify_parts(client, {part: sha256 for plan in plans for part, sha256 in plan.parts.items()})
+    verify_parts(client, plans)
     arguments = (
         {"name": one.name, "plan": whole(one), "checkpoints": checkpoints} for one in plans
     )

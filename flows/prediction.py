@@ -13,6 +13,7 @@ from keelstat.core.prediction.output import provenance_of, write_predictions
 from keelstat.core.prediction.plan import Assignment, assign, saved_models
 from keelstat.core.prediction.results import Outcome, Predictions, file_names
 from keelstat.core.results.ownership import check_replaceable
+from keelstat.core.store.update import check_spares_analysis
 from keelstat.flows.fan_out import UNCACHED, fan_out, whole
 from keelstat.flows.progress import tracked
 from keelstat.flows.stores import gather_records
@@ -42,10 +43,11 @@ def predict(
     check_replaceable(folder, file_names(bool(saved)))
     inputs = Inputs() if campaign.is_simulated else discover(campaign.input)
     with sole_writer(folder), dask_client(campaign.cluster, inputs.size or math.inf) as client:
-        catalogs = gather_records(client, campaign, inputs, folder)
+        check_spares_analysis(folder, inputs.files)
+        catalogs = gather_records(lambda: client, campaign, inputs, folder)
         sources = [source for catalog in catalogs for source in catalog.sources]
         plans, assignments = assign(catalogs, campaign, saved, inputs.given_twice)
-        verify_parts(client, {part: sha for plan in plans for part, sha in plan.parts.items()})
+        verify_parts(client, plans)
 
         arguments = ({"name": one.name, "assignment": whole(one)} for one in assignments)
         running = fan_out(client, forecast_condition, arguments)

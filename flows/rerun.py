@@ -12,7 +12,7 @@ from keelstat.core.results.ownership import RESULTS
 from keelstat.core.results.reproduction import Reproduction, reproduction, stored_records
 from keelstat.flows.conditions import analyze_conditions
 from keelstat.flows.progress import tracked
-from keelstat.tasks.cluster import check_workers, dask_client
+from keelstat.tasks.cluster import dask_client
 
 
 @flow(name="keelstat-rerun", persist_result=False)
@@ -23,6 +23,5 @@ def rerun(folder: str, cluster: Cluster | None = None) -> Reproduction:
     campaign = Campaign.checked(results.provenance["settings"], Path(folder) / RESULTS)
     plans = plan_campaign(catalogs, campaign, frozenset(results.provenance["given_twice"]))
     with dask_client(cluster or Cluster()) as client:
-        check_workers(client, [catalog.folder for catalog in catalogs])
         recomputed = list(tracked("Analysing", analyze_conditions(client, plans, None), len(plans)))
     return reproduction(results, catalogs, recomputed)

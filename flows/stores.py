@@ -10,7 +10,7 @@ from keelstat.core.campaign.discovery import Inputs, discover
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.errors import NotYetError
 from keelstat.core.readers.options import ReadOptions
-from keelstat.core.records.entry import Source
+from keelstat.core.records.entry import Addition, Source
 from keelstat.core.results.ownership import STORE
 from keelstat.core.simulation.settings import Simulation
 from keelstat.core.store.catalog import Catalog, Extent, read_catalog
@@ -18,19 +18,16 @@ from keelstat.core.store.simulated import missing_chunks, records_of_simulation
 from keelstat.core.store.update import commit, outdated, store_for_writing
 from keelstat.flows.progress import tracked
 from keelstat.tasks import stores
-from keelstat.tasks.cluster import check_workers, dask_client
+from keelstat.tasks.cluster import Connect, check_workers, client_on_demand
 
 
 def update_store(
-    client: Client, folder: Path, inputs: Inputs, options: ReadOptions, *, mirror: bool
+    connect: Connect, folder: Path, inputs: Inputs, options: ReadOptions, *, mirror: bool
 ) -> tuple[Catalog, list[Source]]:
     """The store with the input files in it, and those among them that were read just now."""
     with store_for_writing(folder, mirror=mirror) as catalog:
         pending = outdated(catalog, inputs.files)
-        parents = {Path(source.path).parent for source in pending}
-        check_workers(client, [folder, *filter(Path.is_dir, parents)])
-        reading = stores.read_sources(client, folder, pending, options)
-        additions = list(tracked("Reading", reading, len(pending), lambda one: len(one.sources)))
+        additions = _read(connect(), folder, pending, options) if pending else []
         # A file that is being written again keeps its earlier records meanwhile.
         keep = {source.path for source in inputs.files} | inputs.waiting if mirror else None
         gone = keep is not None and any(source.path not in keep for source in catalog.sources)
@@ -39,26 +36,36 @@ def update_store(
     return catalog, [source for addition in additions for source in addition.sources]
 
 
-def simulate_store(client: Client, folder: Path, simulation: Simulation) -> Catalog:
+def _read(
+    client: Client, store: Path, sources: list[Source], options: ReadOptions
+) -> list[Addition]:
+    parents = {Path(source.path).parent for source in sources}
+    check_workers(client, [store, *filter(Path.is_dir, parents)])
+    reading = stores.read_sources(client, store, sources, options)
+    return list(tracked("Reading", reading, len(sources), lambda one: len(one.sources)))
+
+
+def simulate_store(connect: Connect, folder: Path, simulation: Simulation) -> Catalog:
     with store_for_writing(folder) as catalog:
-        check_workers(client, [folder])
         if chunks := list(missing_chunks(catalog, simulation)):
-            additions = stores.simulate_chunks(client, folder, chunks, simulation)
+            check_workers(connect(), [folder])
+            additions = stores.simulate_chunks(connect(), folder, chunks, simulation)
             catalog = replace(catalog, simulation=simulation.model)
             catalog = commit(catalog, tracked("Simulating", additions, len(chunks)))
     return catalog
 
 
-def gather_records(client: Client, campaign: Campaign, inputs: Inputs, out: Path) -> list[Catalog]:
+def gather_records(
+    connect: Connect, campaign: Campaign, inputs: Inputs, out: Path
+) -> list[Catalog]:
     """The campaign's stores. Raw files and simulated records go into one under `out`."""
-    check_workers(client, list(inputs.stores))
     catalogs = [read_catalog(store) for store in inputs.stores]
     if campaign.simulation and campaign.is_simulated:
-        catalog = simulate_store(client, out / STORE, campaign.simulation)
+        catalog = simulate_store(connect, out / STORE, campaign.simulation)
         catalogs.append(records_of_simulation(catalog, campaign.simulation))
     elif inputs.files or inputs.waiting:
         reading = campaign.input.reading
-        catalogs.append(update_store(client, out / STORE, inputs, reading, mirror=True)[0])
+        catalogs.append(update_store(connect, out / STORE, inputs, reading, mirror=True)[0])
     if inputs.waiting and not any(catalog.sources for catalog in catalogs):
         raise NotYetError("every file is still being written", "Run again when one is complete")
     return catalogs
@@ -68,9 +75,9 @@ def gather_records(client: Client, campaign: Campaign, inputs: Inputs, out: Path
 def ingest(campaign: Campaign, out: str) -> tuple[Extent, int, list[str]]:
     """Adds the campaign's files to the store at `out`. Also gives the count read, and failures."""
     inputs = discover(campaign.input)
-    with dask_client(campaign.cluster, inputs.size) as client:
+    with client_on_demand(campaign.cluster, inputs.size) as connect:
         options = campaign.input.reading
-        catalog, read = update_store(client, Path(out).resolve(), inputs, options, mirror=False)
+        catalog, read = update_store(connect, Path(out).resolve(), inputs, options, mirror=False)
     failures = [f"{source.path}: {source.error}" for source in read if source.error]
     return catalog.extent, len(read) - len(failures), failures
 
@@ -78,7 +85,7 @@ def ingest(campaign: Campaign, out: str) -> tuple[Extent, int, list[str]]:
 @flow(name="keelstat-simulate", persist_result=False)
 def simulate(campaign: Campaign, out: str) -> Extent:
     """Adds the records of the campaign's simulation that the store at `out` lacks."""
-    with dask_client(campaign.cluster) as client:
+    with client_on_demand(campaign.cluster) as connect:
         return simulate_store(
-            client, Path(out).resolve(), campaign.simulation or Simulation()
+            connect, Path(out).resolve(), campaign.simulation or Simulation()
         ).extent

@@ -13,6 +13,7 @@ from keelstat.core.errors import InputError
 from keelstat.core.files import sole_writer
 from keelstat.core.records.entry import Source
 from keelstat.core.results.ownership import check_replaceable
+from keelstat.core.store.update import check_spares_analysis
 from keelstat.core.validation.output import VALIDATION_FILES, findings_of, write_validation
 from keelstat.core.validation.plan import Study, cuts_records, plan_studies
 from keelstat.core.validation.progress import Progress
@@ -76,9 +77,10 @@ def _input_of(
         check_workers(client, [])
         return [], []
     inputs = discover(campaign.input)
-    catalogs = gather_records(client, campaign, inputs, out)
+    check_spares_analysis(out, inputs.files)
+    catalogs = gather_records(lambda: client, campaign, inputs, out)
     plans = plan_campaign(catalogs, campaign, inputs.given_twice)
-    verify_parts(client, {part: sha256 for plan in plans for part, sha256 in plan.parts.items()})
+    verify_parts(client, plans)
     plan_studies(campaign, plans)  # faulty settings are refused before every record is read
     running = (check_records(plan.name, client, whole(plan)) for plan in plans)
     sources = [one for catalog in catalogs for one in catalog.sources]

@@ -6,7 +6,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -27,6 +27,8 @@ _KEEP_FREED_MEMORY = {
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
 }
 CONNECT_SECONDS, WORKER_SECONDS, ROLL_CALL_SECONDS = 15, 120, 2
+
+Connect = Callable[[], Client]
 
 
 def _default_workers(input_bytes: float = math.inf) -> int:
@@ -57,6 +59,13 @@ def dask_client(settings: Cluster, input_bytes: float = math.inf) -> Iterator[Cl
             cluster = stack.enter_context(_local(settings.workers or _default_workers(input_bytes)))
             client = stack.enter_context(Client(cluster))
         yield client
+
+
+@contextmanager
+def client_on_demand(settings: Cluster, input_bytes: float = math.inf) -> Iterator[Connect]:
+    """A scheduled run that finds nothing new then starts no worker, and submits no batch job."""
+    with ExitStack() as stack:
+        yield cache(lambda: stack.enter_context(dask_client(settings, input_bytes)))
 
 
 @contextmanager

@@ -1,17 +1,19 @@
 """Filling and verifying stores on Dask."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
 from distributed import Client
 
+from keelstat.core.analysis.plan import ConditionPlan
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.entry import Addition, Source
 from keelstat.core.simulation.settings import Simulation
 from keelstat.core.store.ingest import chunks_of, ingest_chunk
 from keelstat.core.store.parts import verify_part
 from keelstat.core.store.simulated import Chunk, simulate_chunk
+from keelstat.tasks.cluster import check_workers
 from keelstat.tasks.spreading import spread
 
 CRASHED = "reading it ends the worker, so it is damaged or too large. Copy it again, or split it."
@@ -37,8 +39,10 @@ def simulate_chunks(
     return spread(client, partial(simulate_chunk, store, simulation=simulation), chunks)
 
 
-def verify_parts(client: Client, parts: Mapping[Path, str]) -> None:
-    """Raises for a part whose bytes are not those that the catalog lists."""
+def verify_parts(client: Client, plans: Iterable[ConditionPlan]) -> None:
+    """Raises for a part that a worker cannot see, or whose bytes are not the catalog's."""
+    parts = {part: sha256 for plan in plans for part, sha256 in plan.parts.items()}
+    check_workers(client, list({part.parents[1] for part in parts}))
     list(spread(client, _verify, parts.items()))
 
 

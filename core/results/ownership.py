@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from keelstat.core.errors import InputError
+from keelstat.core.files import check_path_suits_netcdf
 
 STORE = "store"
 RESULTS, SUMMARY, CHECKS, REPORT = "results.nc", "summary.csv", "checks.csv", "report.html"
@@ -49,6 +50,7 @@ def _is_own(path: Path) -> bool:
 
 
 def check_replaceable(folder: Path, names: Iterable[str]) -> None:
+    check_path_suits_netcdf(folder)
     if folder.exists() and not folder.is_dir():
         raise InputError("it is a file, not a folder", "Choose another --out", folder)
     for path in (folder / name for name in names):

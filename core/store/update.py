@@ -6,19 +6,34 @@ from dataclasses import replace
 from pathlib import Path
 
 from keelstat.core.errors import InputError
-from keelstat.core.files import remove_unfinished, sole_writer
+from keelstat.core.files import check_path_suits_netcdf, remove_unfinished, sole_writer
 from keelstat.core.records.entry import Addition, Entry, Source
 from keelstat.core.records.labels import sort_key
+from keelstat.core.results.ownership import RESULTS, STORE, is_own_output, is_store
 from keelstat.core.store.catalog import CATALOG, Catalog, read_catalog, write_catalog
 from keelstat.core.store.parts import FOLDER, PART_NAME
 
 
 def check_can_hold_store(folder: Path) -> None:
+    check_path_suits_netcdf(folder)
     if not folder.is_dir() or (folder / CATALOG).exists():
         return
     if any(not path.name.startswith(".") for path in folder.iterdir()):
         raise InputError(
             "it holds other files, and is no store", "Choose a new or empty folder", folder
+        )
+
+
+def check_spares_analysis(out: Path, files: Sequence[Source]) -> None:
+    """The store under --out mirrors the input, and an analysis there needs it as it is."""
+    if not (files and is_own_output(out / RESULTS) and is_store(out / STORE)):
+        return
+    catalog, given = read_catalog(out / STORE), {source.path for source in files}
+    if outdated(catalog, files) or any(one.path not in given for one in catalog.sources):
+        raise InputError(
+            "it holds an analysis of other input, whose stored records would be replaced",
+            "Choose another --out",
+            out,
         )
 
 

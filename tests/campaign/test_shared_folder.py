@@ -1,5 +1,7 @@
 import pytest
 
+from keelstat.core import InputError
+from keelstat.core.campaign.settings import load_campaign
 from signals import write_run
 
 
@@ -13,5 +15,9 @@ def test_other_commands_spare_the_records_of_an_analysis(tmp_path, run):
     for command in (predict, ("validate", "--out", out)):
         ran = run(*command, runs / "1.csv")
         assert ran.status == 2 and "holds an analysis of other input" in ran.err
+    from keelstat.flows.validation import validate
+
+    with pytest.raises(InputError, match="other input"):
+        validate(load_campaign([str(runs / "1.csv")]), str(out))
     assert run(*predict, runs).status == 0
     assert run("rerun", out).status == 0

@@ -79,3 +79,19 @@ def test_a_newer_format_is_refused_by_name_and_kept(tmp_path, run):
     ):
         ran = run(*command)
         assert ran.status == 2 and "results.nc: it has format version 7" in ran.err
+
+
+def test_a_run_with_nothing_new_needs_no_cluster(tmp_path, monkeypatch):
+    from keelstat.core.campaign.settings import load_campaign
+    from keelstat.flows.analysis import analyze
+    from keelstat.tasks import cluster
+
+    started, start = [], cluster.dask_client
+    monkeypatch.setattr(cluster, "dask_client", lambda *given: started.append(1) or start(*given))
+    counts = []
+    for new in (1, 0, 2):
+        if new:
+            write_run(tmp_path / f"in/{new}.csv", new)
+        analyze(load_campaign([str(tmp_path / "in")]), str(tmp_path / "out"))
+        counts.append(len(started))
+    assert counts == [1, 1, 2]

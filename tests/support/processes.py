@@ -1,7 +1,6 @@
 """Real child processes, and making sure that none is left."""
 
 import os
-import socket
 import subprocess
 import sys
 import time
@@ -12,11 +11,6 @@ import psutil
 
 KEELSTAT = [sys.executable, "-P", "-m", "keelstat.cli"]
 MARK = "KEELSTAT_TEST_PROCESS"
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def wait_until(condition, what, seconds=240, pause=0.2):
