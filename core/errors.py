@@ -40,3 +40,7 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     near = [folded[match] for match in get_close_matches(str(name).casefold(), folded, n=1)]
     hint = f"Did you mean {near[0]!r}? " if near else ""
     return InputError(f"there is no {kind} {name!r}", f"{hint}Choose from {listing(known, 30)}")
+
+
+def printable(text: str) -> str:
+    return text.encode(errors="replace").decode()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from keelstat.core.campaign.pattern import RECORD, Pattern
 from keelstat.core.campaign.settings import Input
 from keelstat.core.campaign.small_tables import read_rows
-from keelstat.core.errors import InputError, NotYetError, listing
+from keelstat.core.errors import InputError, NotYetError, listing, printable
 from keelstat.core.readers.sources import stamped
 from keelstat.core.records.entry import Source
 from keelstat.core.records.labels import Labels, as_label, sort_key
@@ -99,19 +99,15 @@ def _expanded(text: str) -> list[Path]:
     raise InputError("there is no such file or folder", "Check the path", text)
 
 
-def _printable(text: str) -> str:
-    return text.encode(errors="replace").decode()
-
-
 def _source(path: Path, name: str, pattern: Pattern | None) -> Source:
     labels: Labels | None = pattern.labels_of(path.absolute()) if pattern else {}
     error = ""
     if pattern and labels is None:
         error = f"its name does not match the pattern {pattern.text!r}. Correct one of them."
     resolved = str(path.resolve())
-    if _printable(resolved) != resolved:
+    if printable(resolved) != resolved:
         labels, error = {}, "its path is not valid Unicode. Rename it."
-    return Source(_printable(resolved), _printable(name), labels or {}, error=error)
+    return Source(printable(resolved), printable(name), labels or {}, error=error)
 
 
 def _from_folder(folder: Path, pattern: Pattern | None, passed_over: list[str]) -> Iterator[Source]:
@@ -132,9 +128,9 @@ def _from_folder(folder: Path, pattern: Pattern | None, passed_over: list[str]) 
             if path.name.startswith((".", "~$")) or path.suffix == ".key" or is_own_output(path):
                 continue
             if pattern and pattern.labels_of(path) is None:
-                passed_over.append(_printable(name) + MISSES)
+                passed_over.append(printable(name) + MISSES)
             elif NOT_DATA.fullmatch(path.name):
-                passed_over.append(f"{_printable(name)} (not data, by its name)")
+                passed_over.append(f"{printable(name)} (not data, by its name)")
             else:
                 yield _source(path, name, pattern)
 

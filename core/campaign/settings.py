@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import field_serializer, field_validator, model_validator
 
 from keelstat.core.analysis.extreme_requests import Extremes
 from keelstat.core.analysis.requests import Analysis
@@ -13,7 +13,7 @@ from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.campaign.pattern import Pattern
 from keelstat.core.decisions.criteria import Criterion
 from keelstat.core.decisions.settings import Lifetime, MoreData, Report
-from keelstat.core.errors import InputError
+from keelstat.core.errors import InputError, printable
 from keelstat.core.prediction.settings import Prediction
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.preparation import Preparation
@@ -28,6 +28,11 @@ class Input(ReadOptions):
     pattern: str | None = None
     manifest: str | None = None
     settle: NonNegative | None = None  # seconds that a file must have rested
+
+    @field_serializer("paths", when_used="json")
+    def _printable_paths(self, paths: tuple[str, ...]) -> list[str]:
+        """A shell may list a name that is not Unicode. That file fails, and not the run."""
+        return list(map(printable, paths))
 
     @field_validator("pattern")
     @classmethod

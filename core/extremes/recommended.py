@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
 from scipy.special import ndtri
 
 from keelstat.core.estimate import Flag, Interval
@@ -22,16 +23,16 @@ FARTHEST = 10_000  # times the data's duration; coverage is measured to a tenth 
 
 # The constants below were chosen on the tuning processes of `processes.py`.
 WIDE_FIT = 4  # times as many peaks as the tail's own fit
-EXCESSES_A_PRECISION = 18
-GAUSSIAN_POWER = 2.2  # the c that the envelope peaks of Gaussian motion show
-DRIFT = 0.35
-WIDENING = 11  # over the number of excesses
+EXCESSES_A_PRECISION = 16
+GAUSSIAN_POWER = 2.3  # the c that the envelope peaks of Gaussian motion show
+DRIFT = 0.4
+WIDENING = 20  # over the number of excesses plus `FEWEST_EXCESSES`
 
 
 def fitted_tail(events: Events, options: ExtremeOptions, confidence: float) -> WeibullTail:
     threshold = _threshold(events, options)
     size = events.above(threshold).size
-    normal_point = float(ndtri((1 + confidence) / 2)) * (1 + WIDENING / size)
+    normal_point = float(ndtri((1 + confidence) / 2)) * (1 + WIDENING / (size + FEWEST_EXCESSES))
     return WeibullTail(events, threshold, _penalty(events, size), normal_point)
 
 
@@ -58,16 +59,19 @@ def _threshold(events: Events, options: ExtremeOptions) -> float:
 def _penalty(events: Events, size: int) -> Penalty:
     """Draws c toward that of a wider fit, which scatters less but lies further from the tail.
 
-    A tail that is not Gaussian goes on changing beyond the data, mostly toward a lower c and
-    so toward higher rates. The centre is lowered in step with the distance from Gaussian.
+    The centre carries on the trend from a fit twice as wide again. A tail that is heavier than
+    Gaussian mostly grows heavier still beyond the data, so its centre is lowered further.
     """
     heights = events.above(events.floor)
-    rank = min(WIDE_FIT * size, heights.size - 1)
-    if rank < 2 * size:
+    if heights.size <= 2 * size:
         return Penalty()
-    wide = math.log1p(PowerProfile(events, float(heights[rank]), Penalty(), drop=0.1).power)
-    center = wide - DRIFT * abs(wide - math.log1p(GAUSSIAN_POWER))
-    return Penalty(center, size / EXCESSES_A_PRECISION)
+    thresholds = heights[np.minimum([WIDE_FIT * size, 2 * WIDE_FIT * size], heights.size - 1)]
+    wide, wider = (
+        math.log1p(PowerProfile(events, float(threshold), Penalty(), drop=0.1).power)
+        for threshold in thresholds
+    )
+    heaviness = max(math.log1p(GAUSSIAN_POWER) - wide, 0)
+    return Penalty(wide + DRIFT * (wide - wider - heaviness), size / EXCESSES_A_PRECISION)
 
 
 class Recommended:
