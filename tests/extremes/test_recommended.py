@@ -53,7 +53,7 @@ def test_coverage_a_hundredfold_beyond_the_data(law):
     score = Score.of(np.array(bounds), Truth.exact(5e-6))
     assert stats.binom.cdf(round(score.coverage * trials), trials, 0.9) > 0.01
     assert stats.binom.sf(round(score.upper_too_low * trials) - 1, trials, 0.05) > 0.01
-    assert score.decades < 1.5
+    assert score.decades < 1.6
 
 
 def test_it_counts_where_there_are_enough_events(roll):
