@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from keelstat.core.arrays import BoolArray, FloatArray, IntArray
 from keelstat.core.compiled import compiled_when_busy
@@ -19,7 +20,7 @@ LARGEST_WEIGHT = 5.0
 class Peaks(NamedTuple):
     """The matrix Pk of Eq. 31, in order of record and time."""
 
-    piece: IntArray
+    piece: NDArray[np.int32]  # small, as all peaks of a condition meet on one worker
     time: FloatArray  # from the start of the piece
     height: FloatArray  # distance from the ensemble mean, on either side
     # One over the chance that a half cycle of this length lies whole within the piece.
@@ -37,7 +38,7 @@ class MeanCrossingPeaks(Summary[Peaks]):
     def of(self, batch: Batch) -> Peaks:
         starts, tops = lobes(batch.joined, batch.edges)
         steps = np.array([one.dt for one in batch.pieces], dtype=np.float64)
-        piece, (time, height, weight) = np.empty_like(tops), np.empty((3, tops.size))
+        piece, (time, height, weight) = np.empty(tops.size, np.int32), np.empty((3, tops.size))
         count = _whole_lobes(
             tops, starts, batch.joined, batch.edges, steps, piece, time, height, weight
         )
@@ -57,7 +58,7 @@ def _whole_lobes(
     values: FloatArray,
     edges: IntArray,
     steps: FloatArray,
-    piece: IntArray,
+    piece: NDArray[np.int32],
     time: FloatArray,
     height: FloatArray,
     weight: FloatArray,

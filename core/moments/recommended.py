@@ -88,16 +88,17 @@ def ssa(reduction: Reduction, options: Options) -> Interval:
     """
     peaks, largest = reduction[MeanCrossingPeaks()], reduction.derived(largest_third).height
     level, count = float(largest.min()), peaks.height.size
-    excess = np.maximum(peaks.height - level, 0)
+    excess = np.maximum(peaks.height, level)
+    excess -= level  # in place, as a large ensemble has millions of peaks
     excess *= count / largest.size
     # A record's ends cut off long half cycles more often than short ones; the weights undo that.
     total_weight = float(peaks.weight.sum())
-    mean_excess = float(np.sum(peaks.weight * excess)) / total_weight
-    excess -= mean_excess  # in place, as a large ensemble has millions of peaks
+    mean_excess = float(np.einsum("i,i", peaks.weight, excess)) / total_weight
+    excess -= mean_excess
     excess *= peaks.weight
     shares = np.diff(integrals_up_to(np.linspace(0, count, BINS + 1), excess)) / total_weight
     totals = reduction.totals
-    per_piece = np.bincount(peaks.piece, minlength=totals.sizes.size)
+    per_piece = np.diff(peaks.piece.searchsorted(np.arange(totals.sizes.size + 1, dtype=np.int32)))
     per_record = totals.by_record(per_piece / count)
     error = _error_of_sum(reduction, shares, per_record[per_record > 0], count)
     return _positive(reduction, float(largest.mean()), level + mean_excess, error, OF_SSA, options)

@@ -15,10 +15,10 @@ from keelstat.core.estimate import OK, Flag, status_of
 from keelstat.core.records.labels import Labels, describe
 from keelstat.core.results.model import FAILURES, INPUT_FAILED, Finding, flags_of
 from keelstat.core.validation.plan import Study
-from keelstat.core.validation.reference import Reference, reference_part
+from keelstat.core.validation.reference import Reference
 from keelstat.core.validation.scores import UNDECIDED, VERDICTS, Score, rolled_up
-from keelstat.core.validation.trials import Trials, run_trials
-from keelstat.core.validation.truth import Truth, truths_of
+from keelstat.core.validation.trials import Trials
+from keelstat.core.validation.truth import Truth
 
 FAILED = "failed"
 # Statistics that may lie on either side of zero, so that a ratio to the truth says nothing.
@@ -184,17 +184,6 @@ def cells_of(
 def failed_cells(study: Study, error: InputError) -> list[Cell]:
     truths = [Truth(flag=Flag(FAILED, str(error).rstrip(".")))] * len(study.questions)
     return cells_of(study, Reference.empty(study.needs), truths, merged_trials(study, []))
-
-
-def cells_in_process(study: Study) -> list[Cell]:
-    """The same study as the flow's, on one core and with no services."""
-    subject, reference = study.subject, Reference.empty(study.needs)
-    for chunks in study.reference_tasks():
-        reference = reference.joined(reference_part(subject, study.needs, chunks))
-    truths = truths_of(subject, study.questions, study.needs, reference)
-    requests = study.requests(truths)
-    parts = [run_trials(subject, study.designs, requests, own) for own in study.trial_tasks()]
-    return cells_of(study, reference, truths, merged_trials(study, parts))
 
 
 def merged_trials(study: Study, parts: Sequence[Sequence[Trials]]) -> list[Trials]:

@@ -7,8 +7,8 @@ from scipy import stats
 from keelstat.core import Ensemble, autocovariance, mean, ssa, std, variance
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.validation.plan import plan_studies
-from keelstat.core.validation.results import cells_in_process
 from signals import assert_rate, sway
+from studies import cells_in_process
 
 TRIALS = 300
 DESIGNS = ["30min", "10min + 30min + 60min", "40 x 3min"]

@@ -13,10 +13,10 @@ from keelstat.core.errors import InputError
 from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.validation.plan import plan_studies
 from keelstat.core.validation.reference import reference_part
-from keelstat.core.validation.results import cells_in_process
 from keelstat.core.validation.settings import Design
 from keelstat.core.validation.truth import truths_of
 from signals import assert_rate
+from studies import cells_in_process
 
 SHIPPED = sorted((Path(__file__).parents[2] / "deployments" / "validation").glob("*.toml"))
 ONLY_DEFAULT = {"methods": ["recommended"]}

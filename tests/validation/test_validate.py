@@ -13,8 +13,8 @@ from keelstat.core.campaign.settings import Campaign, load_campaign
 from keelstat.core.validation.output import read_validation
 from keelstat.core.validation.plan import plan_studies
 from keelstat.core.validation.progress import FOLDER
-from keelstat.core.validation.results import cells_in_process
 from signals import pick, sway, write_run
+from studies import cells_in_process
 
 BUILT_IN = Path(command.__file__).with_name("validate.toml")
 
