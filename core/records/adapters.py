@@ -8,7 +8,8 @@ import numpy as np
 
 from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError, listing
-from keelstat.core.records.clock import is_time_name, seconds_since_first
+from keelstat.core.readers.table import name_and_unit
+from keelstat.core.records.clock import is_time_name, seconds_since_first, unit_in_time_name
 from keelstat.core.records.units import seconds_per
 
 
@@ -28,10 +29,11 @@ def columns_of(records: Any) -> list[Samples]:
     if _is(records, "xarray", "DataArray"):
         return _from_xarray(records)
     if _is(records, "pandas", "DataFrame"):
-        return [_from_pandas(column) for _, column in without_time(records).items()]
+        columns = (column for _, column in without_time(records).items())
+        return [_from_pandas(column) for column in columns if not _is_clock(column)]
     if _is(records, "pandas", "Series"):
         return [_from_pandas(records)]
-    if isinstance(records, np.ndarray) and records.dtype != object:
+    if isinstance(records, np.ndarray) and (records.dtype != object or records.ndim == 2):
         return _from_array(records)
     if isinstance(records, str | bytes | Mapping) or not isinstance(records, Iterable):
         raise InputError(
@@ -71,41 +73,74 @@ def _from_array(array: Any) -> list[Samples]:
     return [Samples(row) for row in _numbers(array)]
 
 
+def _unit_of_time(name: object) -> str | None:
+    """The unit in `time_ms` or `Time (s)`; empty for a bare `time`, and None for other names."""
+    bare, unit = name_and_unit(str(name))
+    if is_time_name(bare):
+        return unit if not unit or seconds_per(unit) else None
+    return unit_in_time_name(bare)
+
+
+def _is_clock(column: Any) -> bool:
+    """A name alone does not tell, as `T_min` may be a temperature: the column must also rise."""
+    if column.dtype.kind in "mM":
+        return True
+    if column.dtype.kind not in "fiu" or _unit_of_time(column.name) is None:
+        return False
+    steps = np.diff(column.to_numpy(dtype=np.float64, na_value=np.nan))
+    return bool(np.count_nonzero(steps > 0) > 10 * np.count_nonzero(steps < 0))
+
+
 def without_time(frame: Any) -> Any:
-    clocks = [name for name in frame.columns if is_time_name(str(name))]
+    """With its first column of time as the index."""
+    clocks = [name for name, column in frame.items() if _is_clock(column)]
+    clocks += [name for name in frame.columns if is_time_name(str(name))]
     return frame.set_index(clocks[0]) if clocks else frame
 
 
 def _from_pandas(series: Any) -> Samples:
     values = _numbers(series.to_numpy(na_value=np.nan) if series.hasnans else series.to_numpy())
     index = series.index
+    if index.nlevels > 1 and sum(len(index.unique(n)) > 1 for n in range(index.nlevels)) > 1:
+        raise InputError(
+            "an index of several levels does not say where a record ends",
+            "Unstack it, so that each record is a column",
+        )
     if getattr(index, "tz", None) is not None:
         index = index.tz_convert(None)
-    return Samples(values, *_time_axis(index.to_numpy(), str(index.name), ""))
+    return Samples(values, *_time_axis(index.to_numpy(), index.name, ""))
 
 
 def _from_xarray(array: Any) -> list[Samples]:
-    clocks = [
-        dim for dim in array.dims if is_time_name(str(dim)) or array[dim].dtype.kind in "mM"
-    ] or (list(array.dims) if array.ndim == 1 else [])
-    if len(clocks) != 1 or array.ndim > 2:
+    def is_time(axis: Any) -> bool:
+        return axis.dtype.kind in "mM" or _unit_of_time(axis.name) is not None
+
+    clocks = (
+        [array[dim] for dim in array.dims if is_time(array[dim])]
+        or [axis for axis in array.coords.values() if axis.ndim == 1 and is_time(axis)]
+        or [array[dim] for dim in array.dims if array.ndim == 1]
+    )
+    if len(clocks) > 1:  # a numbered `day` or `year` beside time labels the records
+        clocks = [c for c in clocks if c.dtype.kind in "mM" or is_time_name(str(c.name))] or clocks
+    if len({clock.dims for clock in clocks}) != 1 or array.ndim > 2:
         raise InputError(
             f"a DataArray over ({listing(array.dims)}) is not one ensemble",
             "Select one condition, so that a dimension 'time' and one of records are left",
         )
-    clock = array[clocks[0]]
+    clock = clocks[0]
     time: tuple[FloatArray | None, bool] = (None, False)
-    if clocks[0] in array.coords:
-        time = _time_axis(clock.to_numpy(), str(clocks[0]), str(clock.attrs.get("units", "")))
-    rows = _numbers(array.transpose(..., clocks[0]).to_numpy()).reshape(-1, clock.size)
+    if clock.name in array.coords:
+        time = _time_axis(clock.to_numpy(), clock.name, str(clock.attrs.get("units", "")))
+    rows = np.atleast_2d(_numbers(array.transpose(..., *clock.dims).to_numpy()))
     return [Samples(row, *time, str(array.attrs.get("units", ""))) for row in rows]
 
 
-def _time_axis(stamps: Any, name: str, unit: str) -> tuple[FloatArray | None, bool]:
+def _time_axis(stamps: Any, name: object, unit: str) -> tuple[FloatArray | None, bool]:
     if stamps.dtype.kind in "mM":
         return seconds_since_first(stamps), True
-    named = is_time_name(name)
-    if stamps.dtype.kind == "f" or (stamps.dtype.kind in "iu" and named):
+    in_name = _unit_of_time(name)
+    if stamps.dtype.kind == "f" or (stamps.dtype.kind in "iu" and in_name is not None):
+        unit = unit or in_name or ""
         scale = seconds_per(unit) if unit else 1.0
         if scale is None:
             raise InputError(f"{unit!r} is no unit of time", "Correct the units of the time axis")

@@ -13,7 +13,7 @@ from keelstat.core.errors import InputError
 from keelstat.core.estimate import Flag
 from keelstat.core.records import adapters
 from keelstat.core.records.series import Series
-from keelstat.core.records.timebase import regularize
+from keelstat.core.records.timebase import Run, regularize
 from keelstat.core.records.units import conversion
 from keelstat.core.reduction.reduction import Reduction
 from keelstat.core.reduction.totals import is_flat
@@ -98,6 +98,29 @@ def _capsizes(capsized: bool | Sequence[bool], count: int) -> list[bool]:
     return [bool(mark) for mark in np.broadcast_to(marks, count)]
 
 
+def _runs(column: adapters.Samples, dt: float | None, name: str) -> list[Run]:
+    """Of the record's own time axis; none where `dt` must stand in for it."""
+    if column.time is None or column.time.size < 2:
+        return []
+    try:
+        runs = regularize(column.time, name)
+        for run in runs:
+            if dt is not None and not math.isclose(dt, run.dt, rel_tol=0.01):
+                raise InputError(
+                    f"its time axis has a step of {run.dt:g} s, but dt is {dt:g}",
+                    "Leave dt out, or pass plain arrays",
+                    name,
+                )
+    except InputError:
+        if dt is None or column.time_is_certain:
+            raise
+        return []
+    if dt is None or column.time_is_certain:
+        return runs
+    # An index that advances by `dt` is in seconds, so its gaps and restarts are real.
+    return [replace(run, dt=dt) if run.uneven_stamps is None else run for run in runs]
+
+
 def _series_of(
     column: adapters.Samples, dt: float | None, unit: str, name: str
 ) -> tuple[list[Series], list[Flag]]:
@@ -106,20 +129,14 @@ def _series_of(
         values = values * conversion(column.unit, unit, name)
     flags = []
     stretches: list[tuple[list[FloatArray], float]] = []
-    if column.time is not None and (dt is None or column.time_is_certain):
-        for run in regularize(column.time, name):
-            if dt is not None and not math.isclose(dt, run.dt, rel_tol=0.01):
-                raise InputError(
-                    f"its time axis has a step of {run.dt:g} s, but dt is {dt:g}",
-                    "Leave dt out, or pass plain arrays",
-                    name,
-                )
+    if runs := _runs(column, dt, name):
+        for run in runs:
             stretches.append((run.pieces_of(values), run.dt))
             flags += [note.flag(name) for note in run.notes if note.doubtful]
-    elif dt is None:
-        raise InputError("it has no time axis", "Give the step in seconds as dt", name)
-    else:
+    elif dt is not None:
         stretches.append(([values], dt))
+    elif values.size:
+        raise InputError("it has no time axis", "Give the step in seconds as dt", name)
 
     series = [Series.split_at_missing(pieces, step) for pieces, step in stretches]
     series = [one for one in series if one.pieces]

@@ -24,6 +24,13 @@ TIME = np.arange(3000) * 0.5
         ),
         pd.DataFrame({"Time": TIME, "a": RUNS[0], "b": RUNS[1], "c": RUNS[2]}),
         [pd.Series(run, index=TIME) for run in RUNS],
+        pd.DataFrame({"Time (s)": TIME, "a": RUNS[0], "T_min": RUNS[1], "T (degC)": RUNS[2]}),
+        pd.DataFrame({"time_ms": TIME * 1000, "t": TIME, **dict(enumerate(RUNS))}),
+        pd.DataFrame({"when": pd.to_datetime(TIME, unit="s", utc=True), **dict(enumerate(RUNS))}),
+        [pd.Series(run, pd.Index(TIME / 60, name="Time [min]")) for run in RUNS],
+        xr.DataArray(RUNS, {"time_ms": TIME * 1000}, ("run", "time_ms")),
+        xr.DataArray(RUNS, {"day": [1, 2, 3], "time": TIME}, ("day", "time")),
+        xr.DataArray(RUNS, {"time": ("sample", TIME)}, ("run", "sample")),
     ],
 )
 def test_labelled_records_bring_their_own_step(records):
@@ -40,6 +47,20 @@ def test_nan_splits_a_record_and_only_observed_time_counts():
         estimate.upper == ssa(Ensemble([run[:1000], run[1200:]], dt=0.5), method="ittc-peaks").upper
     )
     assert estimate.status == "missing"
+
+
+def test_an_index_that_agrees_with_dt_keeps_its_gaps():
+    kept = np.r_[:1000, 1200:3000]
+    run = pd.Series(RUNS[0, kept], TIME[kept])
+    assert ssa(Ensemble(run, dt=0.5)) == ssa(Ensemble(run))
+    assert ssa(Ensemble(run, dt=0.5)).status == "gaps"
+    assert Ensemble(run, dt=2).duration == 2 * kept.size
+
+
+def test_an_empty_labelled_record_is_left_out():
+    whole = xr.DataArray(RUNS[0], {"time": TIME})
+    for empty in (whole[:0], whole.to_series().iloc[:0]):
+        assert std(Ensemble([whole, empty])).status == "empty-record"
 
 
 def test_records_in_other_units_are_converted():
@@ -65,6 +86,8 @@ def test_poor_data_has_a_value_and_a_reason_but_no_interval(run, status):
         (lambda: Ensemble(RUNS), "no time axis"),
         (lambda: Ensemble(RUNS, dt=0), "above zero"),
         (lambda: Ensemble(RUNS.T, dt=1), "Transpose"),
+        (lambda: Ensemble(RUNS.T.astype(object), dt=1), "Transpose"),
+        (lambda: Ensemble(pd.DataFrame(RUNS).stack(), dt=1), "Unstack"),
         (lambda: Ensemble([], dt=1), "needs a record"),
         (lambda: Ensemble(["1", "2"], dt=1), "real numbers"),
         (lambda: mean(RUNS), "not an Ensemble"),
