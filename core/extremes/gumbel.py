@@ -66,7 +66,9 @@ def fitted(maxima: FloatArray, method: str) -> GumbelFit:
     elif is_flat(maxima.min(), maxima.max()):
         flag = Flag("fit-failed", f"all {maxima.size} maxima are equal")
     else:
-        location, scale = (float(column[0]) for column in _fit_rows(maxima[None], method))
+        # A power of two keeps the squares within a float, and changes no digit.
+        unit = math.ldexp(0.5, math.frexp(np.abs(maxima).max())[1])
+        location, scale = (unit * float(row[0]) for row in _fit_rows(maxima[None] / unit, method))
         return GumbelFit(location=location, scale=scale, size=maxima.size, method=method)
     return GumbelFit(
         location=math.nan, scale=math.nan, size=maxima.size, method=method, _flags=(flag,)

@@ -72,9 +72,8 @@ EXTREME_METHODS = {
 
 def refusal(totals: Totals) -> Flag | None:
     """Few crossings do not stop a count: a record that capsizes at once has next to none."""
-    return (
-        adequacy.refusal(totals) if totals.flat or totals.size < adequacy.FEWEST_SAMPLES else None
-    )
+    unusable = totals.flat or totals.out_of_range or totals.size < adequacy.FEWEST_SAMPLES
+    return adequacy.refusal(totals) if unusable else None
 
 
 def answers_of(

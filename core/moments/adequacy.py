@@ -37,6 +37,12 @@ def refusal(totals: Totals) -> Flag | None:
     """Why no method can give an interval, if that is so."""
     if totals.flat and totals.size > 1:
         return Flag("flat", "the channel is constant, so it has no interval")
+    if totals.out_of_range:
+        return Flag(
+            "out-of-range",
+            f"values from {totals.minimum:.3g} to {totals.maximum:.3g} are too large or too small "
+            "to compute with; check the record, or change its unit",
+        )
     if totals.size < FEWEST_SAMPLES or totals.crossings < FEWEST_CROSSINGS:
         return Flag(
             "too-short",

@@ -12,6 +12,9 @@ from keelstat.core.records.series import Series
 
 # Differences this small, relative to the values, are rounding and not motion.
 FLAT_TOLERANCE = 1e-13
+# Fourth powers of larger values overflow, and those of a smaller range underflow. Programs write
+# such numbers when they diverge or die out.
+LARGEST_VALUE, SMALLEST_RANGE = 1e60, 1e-60
 
 
 class PieceMoments(NamedTuple):
@@ -76,13 +79,20 @@ class Totals:
         self.weights: FloatArray = self.durations / self.duration  # ITTC Eq. 4
         self.mean = float(np.sum(self.weights * means))  # ITTC Eq. 3
         # Each piece's mean square about the ensemble mean.
-        self.mean_squares: FloatArray = squares / sizes + (means - self.mean) ** 2
+        with np.errstate(over="ignore"):  # values beyond `LARGEST_VALUE` get a status
+            self.mean_squares: FloatArray = squares / sizes + (means - self.mean) ** 2
         self.variance = float(np.sum(self.weights * self.mean_squares))  # Glotzer 2018 Eq. 1.3
         self.crossings = int(crossings.sum())
         self.minimum, self.maximum = float(minima.min()), float(maxima.max())
         self.flat = is_flat(self.minimum, self.maximum)
         self.capsized_pieces = np.flatnonzero(capsized)
         self.record_durations = self.by_record(self.durations)
+
+    @property
+    def out_of_range(self) -> bool:
+        """Whether the motion is too large or too small to compute with."""
+        largest, span = max(self.maximum, -self.minimum), self.maximum - self.minimum
+        return not self.flat and (largest > LARGEST_VALUE or span < SMALLEST_RANGE)
 
     @property
     def mean_period(self) -> float:

@@ -56,3 +56,11 @@ def test_poor_maxima_give_a_status(maxima, status):
 def test_an_unknown_fit_is_refused():
     with pytest.raises(InputError, match="moments"):
         fit_gumbel([1, 2, 3, 4, 5], method="moment")
+
+
+@pytest.mark.parametrize("method", ["likelihood", "moments"])
+@pytest.mark.parametrize("factor", [1e-200, 1e200])
+def test_the_fit_follows_any_unit(method, factor):
+    maxima = np.random.default_rng(0).gumbel(size=50)
+    plain, scaled = (fit_gumbel(maxima * one, method=method) for one in (1, factor))
+    assert scaled.scale / factor == pytest.approx(plain.scale)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from keelstat.core import Ensemble, InputError, mean, ssa, std
+from keelstat.core import Ensemble, InputError, mean, return_level, ssa, std
 from signals import sway
 
 RUNS = np.array([sway(3000, seed) for seed in range(3)])
@@ -78,6 +78,13 @@ def test_poor_data_has_a_value_and_a_reason_but_no_interval(run, status):
     estimate = mean(Ensemble(run, dt=0.5))
     assert (estimate.value, estimate.status) == (pytest.approx(run.mean()), status)
     assert math.isnan(estimate.lower) and estimate.warnings
+
+
+@pytest.mark.parametrize("factor", [1e-200, 1e-100, 1e100, 1e200])
+def test_motion_beyond_the_reach_of_a_float_has_a_reason_and_no_interval(factor):
+    ensemble = Ensemble(RUNS * factor, dt=0.5)
+    estimates = mean(ensemble), std(ensemble, method="ittc-any"), return_level(ensemble, 1e4)
+    assert all(e.status == "out-of-range" and math.isnan(e.upper) for e in estimates)
 
 
 @pytest.mark.parametrize(
