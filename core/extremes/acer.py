@@ -148,10 +148,10 @@ class Acer:
         ordered = np.sort(others[~np.isnan(others)])
         if ordered.size < 0.9 * others.size or ordered.size < 2:
             flag = Flag("fit-failed", "the ACER tail is too uncertain to fit its band")
-            return Interval(value, tuning=self._tuning, flags=(flag,))
+            return Interval(value, flags=(flag,)).tuned(**self._tuning)
         dropped = max(round(self._tail * (ordered.size + 1)) - 1, 0)
         lower, upper = float(ordered[dropped]), float(ordered[-1 - dropped])
-        return Interval(value, min(lower, value), max(upper, value), self._tuning)
+        return Interval(value, min(lower, value), max(upper, value)).tuned(**self._tuning)
 
     def _reanchored(self, errors: FloatArray, weights: FloatArray) -> Tails:
         """The two curves fitted to the edges of the empirical band, moved onto the fit."""

@@ -118,6 +118,9 @@ class ExtremeRequest:
             check_between("duration", self.duration, 0, math.inf, "Give seconds, above zero")
         if "fractile" in taken:
             check_fraction("fractile", self.fractile)
+        # NumPy's scalars would carry their own range and precision into the arithmetic.
+        for name in ("confidence", *taken):
+            object.__setattr__(self, name, float(getattr(self, name)))
 
     @property
     def label(self) -> str:

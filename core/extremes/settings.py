@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 from keelstat.core.errors import InputError
 from keelstat.core.strict import NonNegative, Positive, StrictModel
 
+HIGHEST_ORDER = 100_000
+
 ThresholdRule = Literal["maximum", "shape", "modified-scale", "mean-excess", "reiss-thomas"]
 GpdInterval = Literal[
     "normal",
@@ -39,7 +41,7 @@ class ExtremeOptions(StrictModel):
     acer_band: Literal["records", "poisson"] = "records"  # Eq. 27 or 29
     acer_tail: Literal["gumbel", "general"] = "gumbel"  # Eq. 32 or 40
     acer_interval: Literal["bootstrap", "band"] = "bootstrap"
-    order: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    order: Annotated[int, Field(ge=1, le=HIGHEST_ORDER)] | None = None
     tail_marker: float | None = None
 
     # The Gumbel method.

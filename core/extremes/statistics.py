@@ -18,7 +18,7 @@ from keelstat.core.extremes.arguments import check_fraction, check_level, finite
 from keelstat.core.extremes.gpd import GpdFit
 from keelstat.core.extremes.gumbel import GumbelFit
 from keelstat.core.extremes.requests import EVENT_OPTIONS, EXTREME_METHODS, ExtremeRequest, refusal
-from keelstat.core.extremes.settings import ExtremeOptions
+from keelstat.core.extremes.settings import HIGHEST_ORDER, ExtremeOptions
 from keelstat.core.records.ensemble import Ensemble
 from keelstat.core.statistics import reduction_of
 
@@ -152,10 +152,11 @@ def acer_functions(
     if side not in sides.SIDES:
         raise unknown("side", side, sides.SIDES)
     heights, numbers = finite_sample("levels", levels), finite_sample("orders", orders)
-    if not (heights.size and numbers.size) or (numbers % 1).any() or not (numbers >= 1).all():
+    possible = (numbers % 1 == 0) & (numbers >= 1) & (numbers <= HIGHEST_ORDER)
+    if not (heights.size and numbers.size and possible.all()):
         raise InputError(
             f"the orders are [{listing(orders)}] for {heights.size} levels",
-            "Give at least one level, and whole orders from 1",
+            f"Give at least one level, and whole orders from 1 to {HIGHEST_ORDER}",
         )
     reduction = reduction_of(ensemble)
     if flag := refusal(reduction.totals):

@@ -28,17 +28,20 @@ class Options:
             raise InputError(
                 f"the confidence is {self.confidence!r}", "Give a fraction, such as 0.95"
             )
-        if self.kernel not in KERNELS:
+        if not isinstance(self.kernel, str) or self.kernel not in KERNELS:
             raise unknown("kernel", self.kernel, KERNELS)
         if self.pooling not in POOLINGS:
             raise unknown("pooling", self.pooling, POOLINGS)
         if isinstance(self.bandwidth, str):
             if self.bandwidth not in BANDWIDTH_RULES:
                 raise unknown("bandwidth rule", self.bandwidth, BANDWIDTH_RULES)
-        elif not 0 < self.bandwidth < math.inf:
-            raise InputError(f"the bandwidth is {self.bandwidth}", "Give seconds, above zero")
-        if not 0 <= self.lag < math.inf:
-            raise InputError(f"the lag is {self.lag}", "Give seconds, zero or more")
+        elif not (isinstance(self.bandwidth, Real) and 0 < self.bandwidth < math.inf):
+            raise InputError(f"the bandwidth is {self.bandwidth!r}", "Give seconds, above zero")
+        if not (isinstance(self.lag, Real) and 0 <= self.lag < math.inf):
+            raise InputError(f"the lag is {self.lag!r}", "Give seconds, zero or more")
+        # NumPy's scalars would carry their own range and precision into the arithmetic.
+        for name in ("confidence", "lag"):
+            object.__setattr__(self, name, float(getattr(self, name)))
 
     @property
     def normal_point(self) -> float:

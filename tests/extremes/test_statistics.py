@@ -13,6 +13,7 @@ from keelstat.core.extremes import diagnostics
 from keelstat.core.extremes.requests import EXTREME_METHODS, ExtremeRequest
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.extremes.statistics import (
+    acer_functions,
     exceedance_probability,
     exceedance_rate,
     maximum_fractile,
@@ -240,3 +241,23 @@ def test_importing_the_calls_loads_nothing_heavy():
     )
     heavy = {"numba", "scipy.stats", "scipy.optimize", "scipy.signal", "pandas", "xarray", "dask"}
     assert not heavy & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize("kind", [np.uint16, np.float16, np.float32])
+def test_numpy_scalars_mean_what_floats_do(roll, kind):
+    ensemble = Ensemble(roll(2, 5000, 0), dt=0.5)
+    plain = exceedance_probability(ensemble, 4.0, 10800.0), return_level(ensemble, 10800.0)
+    assert exceedance_probability(ensemble, kind(4), kind(10800)) == plain[0]
+    assert return_level(ensemble, kind(10800)) == plain[1]
+
+
+def test_an_order_beyond_an_integer_is_refused(roll):
+    with pytest.raises(InputError, match="whole orders from 1 to"):
+        acer_functions(Ensemble(roll(1, 100, 0), dt=0.5), [1.0], [1e30])
+
+
+@every_method
+def test_an_estimate_shares_no_tuning_with_later_ones(roll, method):
+    ensemble = Ensemble(roll(2, 5000, 0), dt=0.5)
+    exceedance_rate(ensemble, 4.0, method=method).tuning.clear()
+    assert exceedance_rate(ensemble, 4.0, method=method).tuning

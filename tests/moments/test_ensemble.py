@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from keelstat.core import Ensemble, InputError, mean, return_level, ssa, std
+from keelstat.core import Ensemble, InputError, autocovariance, mean, return_level, ssa, std
 from signals import sway
 
 RUNS = np.array([sway(3000, seed) for seed in range(3)])
@@ -97,6 +97,8 @@ def test_motion_beyond_the_reach_of_a_float_has_a_reason_and_no_interval(factor)
         (lambda: Ensemble(pd.DataFrame(RUNS).stack(), dt=1), "Unstack"),
         (lambda: Ensemble([], dt=1), "needs a record"),
         (lambda: Ensemble(["1", "2"], dt=1), "real numbers"),
+        (lambda: autocovariance(Ensemble(RUNS, dt=1), "3"), "the lag is '3'"),
+        (lambda: mean(Ensemble(RUNS, dt=1), method="long-run", bandwidth=[9]), "Give seconds"),
         (lambda: mean(RUNS), "not an Ensemble"),
         (lambda: mean(Ensemble(RUNS, dt=1), confidence=95), "such as 0.95"),
         (lambda: ssa(Ensemble(RUNS, dt=1), method="ittc-peak"), "Did you mean 'ittc-peaks'"),
