@@ -74,7 +74,8 @@ class RecordBatch:
         if not values.size:
             return left_out("empty-record", f"skipping leaves none of its {entry.size * dt:g} s")
         stretches = np.split(values, cuts) if cuts.size else [values]
-        series = Series.split_at_missing(stretches, dt, entry.capsized and rows.stop >= entry.size)
+        # A capsize is always at the end, so a skipped end must not take it along.
+        series = Series.split_at_missing(stretches, dt, entry.capsized)
         if not series.pieces:
             return left_out("empty-record", "it holds no finite sample")
         if (largest := max(map(abs, series.range))) > LARGEST_VALUE:

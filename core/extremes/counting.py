@@ -55,7 +55,8 @@ class Count:
         lower = self._ranked(most + 1) if most < self._heights.size else self._events.center
         upper = self._ranked(fewest) if fewest else math.inf
         tuning = {**self._events.tuning, "events": expected, "exposure": self._events.exposure}
-        value = self._ranked(round(expected, 6)) if round(expected, 6) >= 1 else math.nan
+        known = round(expected, 6) >= 1 or self._events.capsized.size
+        value = self._ranked(round(expected, 6)) if known else math.nan
         interval = Interval(value, lower, upper, tuning)
         if fewest:
             return interval

@@ -83,6 +83,7 @@ class Recommended:
         events = reduction.derived(independent_events, options, side)
         self._count = Count(events, confidence)
         self._tuning, self._exposure = events.tuning, events.exposure
+        self._capsized = bool(events.capsized.size)
         self._tail: WeibullTail | None = None
         self._check: Curve | None = None
         self._flags: list[Flag] = []
@@ -101,9 +102,9 @@ class Recommended:
             return self._counted(self._count.rate(level), self._count.events_above(level))
         rate = self._tail.rate(level)
         rate = replace(rate, upper=max(rate.upper, sys.float_info.min))
-        return self._checked(
-            rate.flagged(*self._too_far(rate.upper)), level, lambda curve: curve.rate(level)
-        )
+        # Capsizes were seen at every level, so with them no rate lies beyond the data.
+        doubts = [] if self._capsized else self._too_far(rate.upper)
+        return self._checked(rate.flagged(*doubts), level, lambda curve: curve.rate(level))
 
     def level(self, rate: float) -> Interval:
         if self._tail is None:
