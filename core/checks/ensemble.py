@@ -19,7 +19,10 @@ def fingerprint(series: Series) -> bytes | None:
     if is_flat(*series.range):
         return None
     with np.errstate(over="ignore"):
-        return hashlib.sha256(series.joined().astype(np.float32).data).digest()[:16]
+        single = series.joined().astype(np.float32)
+    # Small motion far from zero, such as a position on a map, is lost in single precision.
+    lost = single.min() == single.max()
+    return hashlib.sha256((series.joined() if lost else single).tobytes()).digest()[:16]
 
 
 def duplicates(records: Iterable[tuple[str, bytes | None]]) -> Iterator[tuple[str, Note]]:

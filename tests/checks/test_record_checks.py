@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 
+from keelstat.core.checks.ensemble import fingerprint
 from keelstat.core.checks.record import check_record, check_records
 from keelstat.core.records.series import Series
 from signals import assert_rate, pick, sway, write_run
@@ -109,3 +110,9 @@ def test_records_checked_together_get_the_notes_that_each_gets_alone():
     together = check_records(pairs, skipped=0.0)
     assert together == [check_record(*pair) for pair in pairs]
     assert all(together[: len(FAULTS)])
+
+
+def test_small_motions_far_from_zero_are_no_duplicates():
+    northings = [6.7e6 + 0.001 * sway(1000, seed) for seed in (0, 1, 0)]
+    first, other, copy = (fingerprint(Series((values,), 0.5)) for values in northings)
+    assert first == copy != other
