@@ -13,12 +13,12 @@ from keelstat.core.comparison.differences import adjusted, compare_rows
 from keelstat.core.decisions.lifetime import long_term_rate
 from keelstat.core.decisions.more_data import hours_for_width, hours_to_decide, relative_width
 from keelstat.core.decisions.verdicts import Judgement
-from keelstat.core.extremes import processes as extremes
 from keelstat.core.extremes.requests import ExtremeRequest
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.reduction.reduction import Reduction
 from keelstat.core.results.model import Row
 from keelstat.core.simulation.seeds import generator
+from keelstat.core.validation import tail_processes
 from keelstat.core.validation.processes import DT, PAPER_STD, PROCESSES
 
 NAMES = ("linear-wave-0.09", "roll-quartering", "two-peaked", "skewed")
@@ -69,7 +69,7 @@ def advice_on_extremes(name, seed, periods=(10, 100, 1000), pilots=(3, 10, 30), 
     widths, and an upper bound within 1.05 times the level or twice the rate. Datasets of each
     size are cut from one pool of records, and show how many hours those aims need.
     """
-    process, rng = extremes.PROCESSES[name], generator(seed, "advice", name)
+    process, rng = tail_processes.PROCESSES[name], generator(seed, "advice", name)
     pool = [process.draw(round(3600 / DT), rng) for _ in range(hours)]
     asked = "recommended", 0.95, ExtremeOptions(), process.side
     requests = [ExtremeRequest("return-level", *asked, duration=3600.0 * h) for h in periods]
@@ -154,12 +154,14 @@ def main():
     parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(
-        "--extremes", choices=extremes.SETS, help="only the advice on extremes, on these processes"
+        "--extremes",
+        choices=tail_processes.SETS,
+        help="only the advice on extremes, on these processes",
     )
     options = parser.parse_args()
     trials, seed = options.trials, options.seed
     if options.extremes:
-        print_advice_on_extremes(extremes.SETS[options.extremes], seed)
+        print_advice_on_extremes(tail_processes.SETS[options.extremes], seed)
         return
 
     print("| width over target: median (share within 20 %) | " + " | ".join(STATISTICS) + " |")

@@ -159,7 +159,7 @@ class Request:
     options: Options
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS[self.statistic]:
+        if not isinstance(self.method, str) or self.method not in METHODS[self.statistic]:
             raise unknown(f"{self.statistic} method", self.method, METHODS[self.statistic])
 
     @property

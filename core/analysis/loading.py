@@ -17,7 +17,7 @@ from keelstat.core.records.entry import Entry, Place
 from keelstat.core.records.preparation import Preparation
 from keelstat.core.records.record import GAP_STEPS, Note
 from keelstat.core.records.series import Series
-from keelstat.core.reduction.totals import LARGEST_VALUE as LARGEST_VALUE
+from keelstat.core.reduction.totals import LARGEST_VALUE
 
 Reader = Callable[[Entry, str | None], FloatArray]
 

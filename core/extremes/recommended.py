@@ -21,7 +21,7 @@ ENOUGH_TO_COUNT = 30
 FEWEST_EXCESSES = 15
 FARTHEST = 10_000  # times the data's duration; coverage is measured to a tenth of that
 
-# The constants below were chosen on the tuning processes of `processes.py`.
+# The constants below were chosen on the tuning processes of `validation/tail_processes.py`.
 WIDE_FIT = 4  # times as many peaks as the tail's own fit
 EXCESSES_A_PRECISION = 16
 GAUSSIAN_POWER = 2.3  # the c that the envelope peaks of Gaussian motion show

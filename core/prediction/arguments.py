@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from keelstat.core.analysis.loading import LARGEST_VALUE
 from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError, listing, unknown
 from keelstat.core.prediction.model import RECENT_ERRORS, SAME_STEP, Model
@@ -16,6 +15,7 @@ from keelstat.core.records import adapters
 from keelstat.core.records.ensemble import Ensemble
 from keelstat.core.records.units import conversion
 from keelstat.core.reduction.batch import batch_ranges
+from keelstat.core.reduction.totals import LARGEST_VALUE
 
 UNNAMED = "value"
 

@@ -10,8 +10,8 @@ from keelstat.core.analysis.asking import requests_of
 from keelstat.core.analysis.plan import ConditionPlan
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.errors import InputError, listing, unknown
-from keelstat.core.extremes import processes as extremes
 from keelstat.core.validation import processes as moments
+from keelstat.core.validation import tail_processes
 from keelstat.core.validation.laws import LAWS
 from keelstat.core.validation.questions import AnyRequest, Question, questions_of
 from keelstat.core.validation.reference import Needs
@@ -32,13 +32,13 @@ BUILT_IN: dict[str, Callable[..., Subject]] = {
         f"extremes/{name}": partial(
             ExtremeProcess, process=name, side=None if process.side == "both" else process.side
         )
-        for name, process in extremes.PROCESSES.items()
+        for name, process in tail_processes.PROCESSES.items()
     },
     **{f"laws/{name}": law for name, law in LAWS.items()},
 }
 BUILT_IN_SETS = {
     f"{family}/{name}": [f"{family}/{process}" for process in members]
-    for family, sets in (("moments", moments.SETS), ("extremes", extremes.SETS))
+    for family, sets in (("moments", moments.SETS), ("extremes", tail_processes.SETS))
     for name, members in sets.items()
 }
 

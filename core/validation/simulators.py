@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from keelstat.core.analysis.loading import LARGEST_VALUE
 from keelstat.core.errors import InputError, unknown
 from keelstat.core.files import sha256_of
 from keelstat.core.records.labels import as_label, describe
 from keelstat.core.records.series import Series
+from keelstat.core.reduction.totals import LARGEST_VALUE
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.simulation.settings import Condition, Simulation
 from keelstat.core.validation.settings import Design, Table, Validation

@@ -10,12 +10,12 @@ import numpy as np
 
 from keelstat.core.arrays import FloatArray
 from keelstat.core.estimate import Estimate, Flag
-from keelstat.core.extremes import processes as extremes
 from keelstat.core.records.labels import Labels, describe
 from keelstat.core.records.series import Series
 from keelstat.core.reduction.reduction import Reduction
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.validation import processes as moments
+from keelstat.core.validation import tail_processes
 from keelstat.core.validation.processes import DT
 from keelstat.core.validation.questions import AnyRequest
 from keelstat.core.validation.settings import Design
@@ -134,4 +134,4 @@ class ExtremeProcess(Subject):
     def _records(self, sizes: Sequence[int], *identity: object) -> list[Series]:
         hours = sum(sizes) * DT / 3600
         rng = generator(self.seed, self.process, hours if hours % 1 else int(hours), *identity)
-        return [extremes.PROCESSES[self.process].draw(size, rng) for size in sizes]
+        return [tail_processes.PROCESSES[self.process].draw(size, rng) for size in sizes]
