@@ -184,7 +184,12 @@ def report(folder):
     flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        seconds, _ = best(3, lambda: browser.new_page().goto((folder / "report.html").as_uri()))
+
+        def opening():
+            with browser.new_page() as page:
+                return timed(lambda: page.goto((folder / "report.html").as_uri()))[0]
+
+        seconds = min(opening() for _ in range(3))
     size = (folder / "report.html").stat().st_size / 1e6
     print(
         f"\nA report of 65 conditions × 6 channels has {size:.1f} MB and opens in {seconds:.1f} s."

@@ -11,6 +11,7 @@ from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.model import ChannelResult, ConditionResult
 from keelstat.flows.artifacts import publish_summary
 from keelstat.flows.fan_out import UNCACHED, fan_out, whole
+from keelstat.flows.server import api_is_brief
 from keelstat.tasks import conditions
 from keelstat.tasks.conditions import Summarized
 from keelstat.tasks.stores import verify_parts
@@ -32,8 +33,11 @@ def analyze_condition(
 ) -> ConditionResult:
     channels: dict[str, ChannelResult] = {}
     for job in plan.jobs():
-        summarized = summarize_records(name, client, whole(job))
-        channels |= build_intervals(name, client, whole(summarized))
+        if api_is_brief():  # no one will see the stages, and recording them takes milliseconds
+            channels |= build_intervals.fn(name, client, summarize_records.fn(name, client, job))
+        else:
+            summarized = summarize_records(name, client, whole(job))
+            channels |= build_intervals(name, client, whole(summarized))
     result = ConditionResult.of(plan.labels, plan.key, plan.findings, channels)
     if checkpoints:
         checkpoints.put(result)

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 from weakref import WeakKeyDictionary, WeakSet
 
 from distributed import Client, Future, KilledWorker
+from distributed.protocol import pickle
 
 from keelstat.core.errors import InputError
 from keelstat.core.files import retrying
@@ -26,10 +27,11 @@ _stopping: WeakSet[Client] = WeakSet()
 
 def submit(client: Client, work: Callable[..., Any], *futures: Pending) -> Pending:
     """Bind plain arguments with `partial`: Dask would search through them for futures."""
+    pickled = pickle.dumps(work)  # which spares the scheduler unpacking and packing it again
     with _lock:
         if client in _stopping:
             raise CancelledError
-        future = client.submit(_call, code_digest(), _Opaque(work), *futures, pure=False)
+        future = client.submit(_call, code_digest(), pickled, *futures, pure=False)
         _submitted.setdefault(client, WeakSet()).add(future)
     return future
 
@@ -50,16 +52,11 @@ def cancellable(client: Client) -> Iterator[Callable[[], None]]:
         _stopping.discard(client)
 
 
-class _Opaque:
-    def __init__(self, work: Callable[..., Any]) -> None:
-        self.work = work
-
-
-def _call(digest: str, opaque: _Opaque, *results: Any) -> Any:
+def _call(digest: str, pickled: bytes, *results: Any) -> Any:
     # Workers may join after those present at the start were checked.
     if digest != code_digest():
         raise InputError("a worker runs another keelstat", "Install the same one on every worker")
-    return retrying(lambda: opaque.work(*results))
+    return retrying(lambda: pickle.loads(pickled)(*results))
 
 
 def result_of(future: Pending) -> Any:
