@@ -107,11 +107,12 @@ def reading(folder):
     )
     theirs = measure.format("import pandas", "pandas.read_csv(sys.argv[1])['channel8'].mean()")
 
+    # Both may use every core. Arrow heeds this variable, and pandas' parser does not.
+    environment = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
+
     def figures(code, path):
-        return [
-            float(word)
-            for word in subprocess.check_output([sys.executable, "-c", code, path]).split()
-        ]
+        words = subprocess.check_output([sys.executable, "-c", code, path], env=environment)
+        return [float(word) for word in words.split()]
 
     for rows in (1_060_000, 10_600_000):
         path = write_csv(folder / "large.csv", rows, np.random.default_rng(0))
