@@ -32,13 +32,13 @@ class ProductSums(Summary[FloatArray]):
 
 
 def integrals_up_to(positions: FloatArray, values: FloatArray) -> FloatArray:
-    """∫ of a step function with unit steps, from zero to each fractional position."""
+    """∫ of a step function with unit steps, from zero to each of some rising positions."""
     clipped = np.clip(positions, 0, values.size)
     whole = np.minimum(clipped.astype(np.int64), values.size - 1)
     # Sums between the few positions cost far less than a running sum over every value.
-    marks = np.unique(np.append(whole, 0))
-    running = np.append(0.0, np.cumsum(np.add.reduceat(values, marks)))
-    return np.asarray(running[marks.searchsorted(whole)] + values[whole] * (clipped - whole))
+    marks = np.concatenate([[0], whole])
+    sums = np.where(marks[1:] > marks[:-1], np.add.reduceat(values, marks)[:-1], 0)
+    return np.asarray(sums.cumsum() + values[whole] * (clipped - whole))
 
 
 @dataclass(frozen=True)
