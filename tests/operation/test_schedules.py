@@ -31,6 +31,8 @@ def rested(*paths):
 
 
 def test_serve_then_deploy_to_a_work_pool(tmp_path, holds):
+    from prefect.client.base import PrefectHttpxSyncClient
+
     file, out, log = campaign_file(tmp_path), tmp_path / "c-results", tmp_path / "serve.log"
     write_campaign(tmp_path / "in")
     rested(*(tmp_path / "in").iterdir())
@@ -40,9 +42,9 @@ def test_serve_then_deploy_to_a_work_pool(tmp_path, holds):
 
     def ask(route, **body):
         auth = tuple(password.split(":"))
-        return httpx.post(
-            f"{url}/{route}", json=body, auth=auth, trust_env=False, timeout=120
-        ).json()
+        # The server answers 503 while its database is locked, and expects a client to ask again.
+        with PrefectHttpxSyncClient(auth=auth, trust_env=False, timeout=120) as client:
+            return client.post(f"{url}/{route}", json=body).json()
 
     def runs(*states):
         def having(*types):
