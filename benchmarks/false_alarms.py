@@ -34,7 +34,7 @@ def alarms(name, process, minutes, records, seed):
         for number, values in enumerate(run[: run.size // size * size].reshape(-1, size)):
             quantum = run.std() / LEVELS_A_STD
             series = Series((np.round(values / quantum) * quantum if number % 2 else values,), DT)
-            notes = check_record(series, series)
+            notes = check_record(series)
             # Three minutes are short for most of these processes, so there the flag is right.
             if minutes >= 30:
                 notes += [note for _, note in short_records([""], Reduction.in_memory([series]))]

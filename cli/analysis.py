@@ -1,9 +1,11 @@
 """The commands that analyse records. Imports are late, so that --help answers at once."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from keelstat.cli.options import Analysing, Out, Reading, Running
+from keelstat.cli.pipes import write_out
 
 if TYPE_CHECKING:
     from keelstat.core.campaign.settings import Campaign
@@ -36,7 +38,7 @@ def stats(
 
     results = quick_look(campaign_of(files, reading, analysing))
     if json:
-        print(results_view.as_json(results))
+        write_out(sys.stdout, results_view.as_json(results) + "\n")
     else:
         results_view.show_reading(results)
         results_view.show_estimates(results, list(results.long_form()))
@@ -47,6 +49,7 @@ def stats(
 def analyze(
     *inputs: str,
     out: Out,
+    strict: bool = False,
     reading: Reading = Reading(),
     analysing: Analysing = Analysing(),
     running: Running = Running(),
@@ -57,8 +60,10 @@ def analyze(
     ----------
     inputs
         Files, folders, stores or a campaign file.
+    strict
+        Exit with status 3 unless there are verdicts, and every one is a pass.
     """
-    return _analyze(campaign_of(inputs, reading, analysing, running), out)
+    return _analyze(campaign_of(inputs, reading, analysing, running), out, strict=strict)
 
 
 def demo(*, out: Out = "keelstat-demo", running: Running = Running()) -> int:
@@ -77,15 +82,16 @@ def report(folder: str, /) -> int:
     from keelstat.cli.results_view import show_files
     from keelstat.core.results.output import rebuild_report
 
-    show_files([rebuild_report(Path(folder).parent if Path(folder).is_file() else Path(folder))])
+    show_files(rebuild_report(Path(folder).parent if Path(folder).is_file() else Path(folder)))
     return 0
 
 
-def _analyze(campaign: "Campaign", out: str) -> int:
+def _analyze(campaign: "Campaign", out: str, *, strict: bool = False) -> int:
     from keelstat.cli import results_view
     from keelstat.cli.session import services
     from keelstat.cli.terminal import say
     from keelstat.core.campaign.discovery import discover
+    from keelstat.core.decisions.tables import Decisions
     from keelstat.core.results.ownership import ANALYSIS_FILES, check_replaceable
 
     # What can be refused without the services is refused before they start.
@@ -97,5 +103,7 @@ def _analyze(campaign: "Campaign", out: str) -> int:
         outcome = analysis.analyze(campaign.model_copy(update={"cluster": cluster}), out)
     if reused := len(outcome.results.conditions) - len(outcome.computed):
         say(f"Conditions computed: {len(outcome.computed)}; unchanged: {reused}")
-    results_view.show_closing(outcome.results, outcome.files)
-    return results_view.exit_status(outcome.results)
+    decisions = Decisions(outcome.results)
+    results_view.show_closing(decisions, outcome.files)
+    status = results_view.exit_status(outcome.results)
+    return results_view.strict_status(decisions, status) if strict else status

@@ -1,13 +1,16 @@
-"""The `keelstat` command. Exit status: 0 done, 1 done but some input failed, 2 refused."""
+"""The `keelstat` command. Exit status: 0 done, 1 done but some input failed, 2 refused.
+
+With --strict, 3 says that a verdict stands in the way.
+"""
 
 import io
-import os
 import sys
 from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
 from keelstat.cli import analysis, comparison, operation, prediction, stores, validation
+from keelstat.cli.pipes import discard_output, write_out
 
 REFUSED, INTERRUPTED = 2, 130
 
@@ -52,11 +55,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(app(arguments, exit_on_error=False) or 0)
     except CycloptsError:
         return REFUSED
-    except BrokenPipeError:  # as under `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # of a stream of forecasts, which has no one left to go on for
+        discard_output(sys.stdout)
         return 0
     except (KeyboardInterrupt, ValueError, OSError) as error:
         return _explain(error)
+    finally:
+        write_out(sys.stdout)
 
 
 def _explain(error: BaseException) -> int:

@@ -48,6 +48,10 @@ class Analysing:
     """Channels to analyse, such as roll,pitch. By default, all."""
     skip: str | None = None
     """Time to leave out at the start of each record: seconds, or such as 2min."""
+    capsize: list[str] | None = None
+    """The level at which a run has capsized and is cut, such as roll=60. May be given again."""
+    accept: str | None = None
+    """Findings that you have looked into, and that withhold no pass, such as spikes,clipped."""
     confidence: float | None = None
     """Of the intervals. By default, 0.95."""
     statistics: str | None = None
@@ -79,18 +83,30 @@ class Analysing:
         }
         if self.bandwidth and not self.bandwidth[0].isalpha():
             analysis["bandwidth"] = _number_or_text(self.bandwidth)
-        extremes: dict[str, Any] = {"levels": _levels(analysis.pop("level"))}
+        extremes: dict[str, Any] = {"levels": _levels(analysis.pop("level"), "--level")}
+        capsize = _levels(analysis.pop("capsize"), "--capsize")
         extremes |= {
             f"{key}s": listed(analysis.pop(key)) for key in ("duration", "fractile", "side")
         }
         return {
-            "prepare": {"skip": analysis.pop("skip")},
+            "prepare": {"skip": analysis.pop("skip"), "capsize": capsize and _one_each(capsize)},
+            "verdicts": {"accept": listed(analysis.pop("accept"))},
             "analysis": analysis,
             "extremes": extremes,
         }
 
 
-def _levels(given: list[str] | None) -> dict[str, list[str]] | None:
+def _one_each(levels: dict[str, list[str]]) -> dict[str, str]:
+    from keelstat.core.errors import InputError
+
+    for channel in (channel for channel, own in levels.items() if len(own) > 1):
+        raise InputError(
+            f"--capsize gives {channel} several levels", "Give one; it holds both ways"
+        )
+    return {channel: own[0] for channel, own in levels.items()}
+
+
+def _levels(given: list[str] | None, flag: str) -> dict[str, list[str]] | None:
     """From `roll=30,40,pitch=10`."""
     from keelstat.core.errors import InputError
 
@@ -100,7 +116,7 @@ def _levels(given: list[str] | None) -> dict[str, list[str]] | None:
         for item in listed(text) or []:
             name, _, level = item.rpartition("=")
             if not (channel := name.strip() or channel):
-                raise InputError(f"--level {text} names no channel", "Write it as roll=40")
+                raise InputError(f"{flag} {text} names no channel", "Write it as roll=40")
             levels.setdefault(channel, []).append(level)
     return levels or None
 

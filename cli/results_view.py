@@ -7,17 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from keelstat.cli.terminal import complain, say, show_table
+from keelstat.core.decisions.evidence import Doubt
 from keelstat.core.decisions.tables import Decisions
-from keelstat.core.decisions.verdicts import WORST_FIRST
+from keelstat.core.decisions.verdicts import PASS, WORST_FIRST
 from keelstat.core.errors import listing
 from keelstat.core.records.labels import label_text, sort_key
 from keelstat.core.report.tables import how_read, pooling_note
 from keelstat.core.results.csv_tables import plain
 from keelstat.core.results.digits import rounded
 from keelstat.core.results.model import FAILURES, Results
+from keelstat.core.results.ownership import original_name
 from keelstat.core.versions import FORMAT_VERSION
 
 MOST_FILES, MOST_FINDINGS, MOST_CLOSING_ROWS = 20, 40, 24
+REFUSED, NOT_PASSED = 2, 3
 
 
 def as_json(results: Results) -> str:
@@ -103,7 +106,38 @@ def show_labels(results: Results) -> None:
         say(note, "yellow")
 
 
-def show_closing(results: Results, files: Sequence[Path]) -> None:
+def show_verdicts(decisions: Decisions) -> None:
+    counts = Counter(verdict.overall for verdict in decisions.verdicts)
+    if counts:
+        say("Verdicts: " + ", ".join(f"{counts[name]} {name}" for name in WORST_FIRST))
+    withheld: dict[str, dict[str, Doubt]] = {}
+    for condition, verdict in zip(decisions.results.conditions, decisions.verdicts, strict=False):
+        for judgement in (j for j in verdict.judgements if verdict.is_withheld and j.is_withheld):
+            for doubt in judgement.doubts:
+                withheld.setdefault(doubt.code, {}).setdefault(condition.name, doubt)
+    for code, doubts in withheld.items():
+        (name, doubt), *more = doubts.items()
+        where = name + f" and {len(more)} more conditions" * bool(more)
+        say(f"Pass withheld for {where}. {code}: {doubt.reason}. {doubt.remedy}.", "yellow")
+    if decisions.accepted:
+        say(f"Accepted, so that they withhold no pass: {listing(decisions.accepted, 99)}", "yellow")
+    for code, message in decisions.weight_warnings:
+        say(f"{code}: {message}", "yellow")
+
+
+def strict_status(decisions: Decisions, status: int) -> int:
+    if status == REFUSED:
+        return status
+    if not decisions.verdicts:
+        complain(
+            "--strict needs verdicts, and there are none. Add [[criteria]] to a campaign file."
+        )
+    all_pass = {verdict.overall for verdict in decisions.verdicts} == {PASS}
+    return status if all_pass else NOT_PASSED
+
+
+def show_closing(decisions: Decisions, files: Sequence[Path]) -> None:
+    results = decisions.results
     rows = list(results.long_form())
     chief = [row for row in rows if row["method"] == rows[0]["method"]]
     if len(chief) <= MOST_CLOSING_ROWS:
@@ -113,9 +147,7 @@ def show_closing(results: Results, files: Sequence[Path]) -> None:
         f"Conditions: {len(results.conditions)}; records: {records}; channels: {len(results.units)}"
     )
     show_labels(results)
-    verdicts = Counter(verdict.overall for verdict in Decisions(results).verdicts)
-    if verdicts:
-        say("Verdicts: " + ", ".join(f"{verdicts[name]} {name}" for name in WORST_FIRST))
+    show_verdicts(decisions)
     checks = Counter(f.check for one in results.conditions for f in one.findings if f.doubtful)
     if checks:
         counts = ", ".join(f"{check} ({count})" for check, count in checks.most_common())
@@ -126,7 +158,8 @@ def show_closing(results: Results, files: Sequence[Path]) -> None:
 def show_files(files: Sequence[Path]) -> None:
     say("Written:", "bold")
     for path in files:
-        say(f"  {path}")
+        edited = original_name(path.name)
+        say(f"  {path}" + f" (keeps your edited {edited})" * bool(edited), "yellow" * bool(edited))
 
 
 def exit_status(results: Results) -> int:
@@ -145,4 +178,4 @@ def exit_status(results: Results) -> int:
         complain(
             "no record could be used" + (f"; {first.record}: {first.message}." if first else ".")
         )
-    return 2 if nothing else int(bool(failures))
+    return REFUSED if nothing else int(bool(failures))

@@ -9,11 +9,20 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from keelstat.cli.pipes import discard_output
+
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """The command goes on to its own exit status, which a script may be waiting for."""
+        discard_output(self.file)
+
+
 # In a pipe or a log, nothing is wrapped or cut.
-output = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
-errors = Console(highlight=False, stderr=True, width=None if sys.stderr.isatty() else 200)
+output = _Console(highlight=False, width=None if sys.stdout.isatty() else 200)
+errors = _Console(highlight=False, stderr=True, width=None if sys.stderr.isatty() else 200)
 
 
 def plain(text: object, style: str = "") -> Text:

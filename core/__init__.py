@@ -7,6 +7,7 @@ from keelstat.core.errors import InputError
 from keelstat.core.estimate import Estimate
 from keelstat.core.extremes.statistics import (
     acer_functions,
+    capsize_rate,
     exceedance_probability,
     exceedance_rate,
     fit_gpd,
@@ -40,6 +41,7 @@ __all__ = [
     "Predictor",
     "acer_functions",
     "autocovariance",
+    "capsize_rate",
     "exceedance_probability",
     "exceedance_rate",
     "figure",

@@ -154,4 +154,4 @@ def _estimate(
     request = Request(statistic, method, Options(confidence=confidence, lag=lag, **tuning))
     if tuning and not request.reads_kernel_options:
         raise InputError(f"{method} takes no {' or '.join(tuning)}", "Pass method='long-run'")
-    return request.estimate(reduction_of(ensemble), ensemble._flags)
+    return request.estimate(reduction_of(ensemble), ensemble._examined[1])

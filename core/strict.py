@@ -1,6 +1,8 @@
 """Settings that are checked when they are made, with errors that name the key."""
 
+import math
 import re
+import reprlib
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Self, get_args
@@ -8,12 +10,14 @@ from typing import Annotated, Any, Self, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from keelstat.core.errors import InputError, unknown
-from keelstat.core.records.units import seconds_per
+from keelstat.core.records.units import conversion, parse_unit, seconds_per
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = _BRIEF.maxother = 200
 
 # In place of pydantic's words, which speak of Python.
 _REMEDIES = {
@@ -39,12 +43,39 @@ def _as_seconds(value: object) -> object:
     return float(match[1]) * factor
 
 
+_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(\S.*)")
+
+
+def _as_level(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    with suppress(ValueError):
+        if math.isfinite(number := float(value)):
+            return number
+    match = _QUANTITY.fullmatch(value.strip())
+    if not match or parse_unit(match[2]) is None or not math.isfinite(float(match[1])):
+        raise InputError(f"{value!r} is no level", "Give a number, or one with its unit: '30 deg'")
+    return f"{match[1]} {match[2]}"
+
+
+def number_of(level: float | str) -> float:
+    return float(level.partition(" ")[0]) if isinstance(level, str) else level
+
+
+def level_in(level: float | str, unit: str) -> float:
+    """A bare number is in that unit already."""
+    if not isinstance(level, str):
+        return level
+    return float(f"{number_of(level) * conversion(level.partition(' ')[2], unit):.12g}")
+
+
 def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
 Duration = Annotated[Positive, BeforeValidator(_as_seconds)]
 DurationOrZero = Annotated[NonNegative, BeforeValidator(_as_seconds)]
+Level = Annotated[float | str, BeforeValidator(_as_level)]  # a text has a number and its unit
 Several = BeforeValidator(_as_list)  # one value needs no list
 Texts = Annotated[tuple[str, ...], Several]
 
@@ -71,7 +102,7 @@ class StrictModel(BaseModel):
             missing = ".".join([*path, str(first["loc"][-1])])
             raise InputError(f"the key {missing!r} is missing", "Add it", source)
         remedy = _REMEDIES.get(first["type"].partition("_")[0], first["msg"])
-        raise InputError(f"{key} is {first['input']!r}", remedy, source)
+        raise InputError(f"{key} is {_BRIEF.repr(first['input'])}", remedy, source)
 
     @staticmethod
     def _keys_in(location: tuple[int | str, ...], values: Any) -> list[str]:

@@ -22,6 +22,7 @@ from prefect.types.entrypoint import EntrypointType
 from keelstat.core.campaign.schedule import Schedule
 from keelstat.core.campaign.settings import load_campaign
 from keelstat.core.errors import InputError, NotYetError
+from keelstat.core.results.ownership import original_name
 from keelstat.flows.analysis import analyze
 
 SETTLE_SECONDS = 30.0
@@ -47,6 +48,8 @@ def update_campaign(campaign_file: str, out: str) -> list[str] | State[InputErro
         return Failed(data=error, message=str(error))
     for failure in outcome.results.failures:
         logger.warning("%s: %s", failure.record, failure.message)
+    for path in (path for path in outcome.files if original_name(path.name)):
+        logger.warning("An edited output was kept as %s", path)
     total = len(outcome.results.conditions)
     logger.info(
         "Computed %d of %d conditions; results are in %s", len(outcome.computed), total, out

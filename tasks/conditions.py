@@ -26,9 +26,8 @@ class Summarized:
 def summarize_records(client: Client, job: Job) -> Summarized:
     if len(job.batches) == 1:
         return Summarized(_conclude_one, [submit(client, partial(steps.both_passes, job))])
-    survey = partial(steps.survey, channels=list(job.units))
-    reducer = Reducer(job, list(spread(client, survey, job.batches)))
-    batches = zip(job.batches, reducer.orders(), strict=True)
+    reducer = steps.first_pass(job, partial(spread, client))
+    batches = zip(reducer.job.batches, reducer.orders(), strict=True)
     parts = [submit(client, partial(steps.summarize, *pair)) for pair in batches if pair[1]]
     # Many parts are merged down to one, so that they are freed before the intervals are built.
     most = MERGED_AT_ONCE if len(parts) <= MERGED_AT_ONCE else 1

@@ -1,15 +1,21 @@
 """All that a campaign asks of each channel: its moments, its extremes and its criteria."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from keelstat.core.analysis.channels import match_channel
+from keelstat.core.analysis.channels import Channels, match_channel
 from keelstat.core.analysis.steps import AnyRequest
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.errors import InputError
-from keelstat.core.extremes.requests import EXTREME_METHODS
+from keelstat.core.extremes.requests import CAPSIZE_RATE, EXTREME_METHODS, ExtremeRequest
+from keelstat.core.extremes.settings import ExtremeOptions
+from keelstat.core.methods import RECOMMENDED
+from keelstat.core.records.preparation import look_up
 
 
-def requests_of(campaign: Campaign, units: Mapping[str, str]) -> dict[str, list[AnyRequest]]:
+def requests_of(
+    campaign: Campaign, units: Mapping[str, str], capsizing: Collection[str] = ()
+) -> dict[str, list[AnyRequest]]:
+    """The channels in `capsizing` also get the rate of capsizes."""
     analysis, extremes, channels = campaign.analysis, campaign.extremes, list(units)
     for key, names in {
         "extremes.levels": extremes.levels,
@@ -30,11 +36,38 @@ def requests_of(campaign: Campaign, units: Mapping[str, str]) -> dict[str, list[
     requests = {}
     for channel in channels:
         asked: list[AnyRequest] = [*analysis.requests()]
-        asked += extremes.requests(channel, methods, analysis.confidence)
-        for criterion in campaign.criteria:
-            if match_channel(criterion.channel, channels) == channel:
+        try:
+            asked += extremes.requests(channel, units[channel], methods, analysis.confidence)
+        except InputError as error:
+            raise InputError(f"extremes.levels: {error.cause}", error.remedy) from None
+        if channel in capsizing:
+            options = RECOMMENDED, analysis.confidence, ExtremeOptions(), "both"
+            asked.append(ExtremeRequest(CAPSIZE_RATE, *options))
+        for given in campaign.criteria:
+            if match_channel(given.channel, channels) == channel:
+                criterion = given.in_units(units[channel])
                 request = criterion.request(analysis.options, extremes.options_for(channel))
                 criterion.limit_in(request.units(units[channel]))  # refused before any work
                 asked.append(request)
         requests[channel] = list({(one.label, one.method): one for one in asked}.values())
     return requests
+
+
+def refuse_bare_numbers(campaign: Campaign, channels: Channels) -> None:
+    """Every level and limit must say its unit where the files differ in theirs."""
+    extremes = campaign.extremes
+    for name in channels.units:
+        for level in look_up(extremes.levels, name) or ():
+            channels.level_of(name, level, "extremes.levels")
+        options = extremes.options_for(name)
+        for key in ("threshold", "upper_bound", "tail_marker"):
+            if isinstance(getattr(options, key), float):
+                channels.refuse_bare_number(name, f"extremes.{key}")
+    for criterion in campaign.criteria:
+        name = match_channel(criterion.channel, list(channels.units))
+        key = f"criteria: {criterion.title}"
+        if criterion.level is not None:
+            channels.level_of(name, criterion.level, key)
+        elif criterion.units is None:
+            form = "units = 'UNIT^2'" if criterion.statistic == "variance" else "units = 'UNIT'"
+            channels.refuse_bare_number(name, f"{key}: the limit", form)

@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from keelstat.core.errors import InputError, unknown
+from keelstat.core.arrays import FloatArray
+from keelstat.core.errors import InputError, listing, unknown
 from keelstat.core.readers.table import name_and_unit
 from keelstat.core.records.entry import Entry
 from keelstat.core.records.preparation import Preparation, Scaled, look_up
 from keelstat.core.records.record import Note
-from keelstat.core.records.units import conversion
+from keelstat.core.records.units import conversion, parse_unit
+from keelstat.core.strict import level_in
 
 Schema = tuple[tuple[str, str], ...]
 UNIT_REFUSED = "unit-refused"
@@ -20,6 +22,9 @@ class Feed(NamedTuple):
 
     stored_name: str
     factor: float
+
+    def converted(self, stored: FloatArray) -> FloatArray:
+        return stored if self.factor == 1 else stored * self.factor
 
 
 class Wiring(NamedTuple):
@@ -47,11 +52,47 @@ class Channels:
         self._check_keys([name for schema in schemas for name, _ in schema], list(votes))
 
         # Unless told otherwise, the unit that most records state.
-        self.units = {
-            name: look_up(preparation.convert, name) or votes[name].most_common(1)[0][0]
-            for name in [match_channel(name, list(votes)) for name in wanted] or votes
+        self._all_units = {
+            name: look_up(preparation.convert, name) or own.most_common(1)[0][0]
+            for name, own in votes.items()
         }
+        self._votes = votes
+        chosen = [match_channel(name, list(votes)) for name in wanted] or votes
+        self.units = {name: self._all_units[name] for name in chosen}
+        # These are read even where they are not analysed, since they end the other channels.
+        self.capsize_levels: dict[str, float] = {}
+        for given, level in preparation.capsize.items():
+            name = match_channel(given, list(votes))
+            self.capsize_levels[name] = self.level_of(name, level, "prepare.capsize")
         self._wirings = {schema: self._wire(scaled[schema]) for schema in schemas}
+
+    def level_of(self, channel: str, level: float | str, key: str) -> float:
+        """In the channel's unit."""
+        if not isinstance(level, str):
+            self.refuse_bare_number(channel, f"{key}: the level {level:g}", f"'{level:g} UNIT'")
+        try:
+            return level_in(level, self._all_units[channel])
+        except InputError as error:
+            raise InputError(f"{key}: {error.cause}", error.remedy) from None
+
+    def refuse_bare_number(self, channel: str, subject: str, form: str = "") -> None:
+        """Where files differ in their unit, a majority must not decide what a number means."""
+        own = parse_unit(self._all_units[channel])
+        parsed = {parse_unit(unit): unit for unit in self._votes[channel]}
+        units = [text for unit, text in parsed.items() if unit and own and unit[1:] == own[1:]]
+        if len(units) > 1 and not look_up(self._preparation.convert, channel):
+            unit = "deg" if "deg" in units else units[0]
+            either = f"Write {form.replace('UNIT', unit)}, or choose" if form else "Choose"
+            raise InputError(
+                f"{subject} has no unit, and the files give {channel} in {listing(units)}",
+                f"{either} the channel's unit with convert = {{{channel} = '{unit}'}} "
+                "under [prepare]",
+            )
+
+    def names_in(self, entry: Entry) -> list[str]:
+        """Of all the record's channels, as the campaign spells them."""
+        scaled = (self._preparation.scaled(*pair) for pair in entry.units.items())
+        return [self._spelling[one.name] for one in scaled]
 
     def wiring(self, entry: Entry) -> Wiring:
         return self._wirings[tuple(entry.units.items())]
@@ -62,6 +103,7 @@ class Channels:
             ("rename", preparation.rename, stored),
             ("units", preparation.units, stored + renamed),
             ("convert", preparation.convert, renamed),
+            ("capsize", preparation.capsize, renamed),
         ):
             for name in table:
                 if name.casefold() not in map(str.casefold, known):
@@ -72,7 +114,7 @@ class Channels:
         wiring = Wiring({}, [])
         for stored_name, (spelled, unit, froude) in scaled.items():
             name = self._spelling[spelled]
-            if name not in self.units:
+            if name not in self.units and name not in self.capsize_levels:
                 continue
             if name in wiring.feeds:
                 raise InputError(
@@ -85,14 +127,14 @@ class Channels:
                         f"{unit or 'no stated unit'} does not say how it scales by Froude's law",
                         "State one under [prepare.units]: '-' is a pure number, 'g0' is gravity",
                     )
-                factor = conversion(unit, self.units[name])
+                factor = conversion(unit, self._all_units[name])
             except InputError as error:
                 message = f"{error.cause}. {error.remedy}"
                 wiring.notes.append(Note(UNIT_REFUSED, message, "left out", channel=name))
                 continue
             wiring.feeds[name] = Feed(stored_name, froude * factor)
             if factor != 1:
-                action = f"converted to {self.units[name]}"
+                action = f"converted to {self._all_units[name]}"
                 wiring.notes.append(Note("converted", f"it is in {unit}", action, False, name))
         return wiring
 

@@ -10,13 +10,13 @@ from keelstat.core.errors import InputError
 from keelstat.core.extremes.requests import ExtremeRequest
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.records.preparation import look_up
-from keelstat.core.strict import Duration, Fraction, Several, Texts
+from keelstat.core.strict import Duration, Fraction, Level, Several, Texts, level_in, number_of
 
 Side = Literal["upper", "lower", "both"]
 
 
-def check_level_fits(level: float, side: str) -> None:
-    if level < 0 and side == "both":
+def check_level_fits(given: float | str, side: str) -> None:
+    if (level := number_of(given)) < 0 and side == "both":
         raise InputError(
             f"the level {level:g} is below zero, so all values lie beyond it on both sides",
             f"For values below {level:g}, give the level {-level:g} and the side lower",
@@ -24,7 +24,7 @@ def check_level_fits(level: float, side: str) -> None:
 
 
 class Extremes(ExtremeOptions):
-    levels: dict[str, Annotated[tuple[float, ...], Several]] = {}
+    levels: dict[str, Annotated[tuple[Level, ...], Several]] = {}
     durations: Annotated[tuple[Duration, ...], Several] = ()
     fractiles: Annotated[tuple[Fraction, ...], Several] = ()
     sides: Annotated[tuple[Side, ...], Several, Field(min_length=1)] = ("both",)
@@ -46,9 +46,9 @@ class Extremes(ExtremeOptions):
         return ExtremeOptions.checked(shared | (own.model_dump(exclude_unset=True) if own else {}))
 
     def requests(
-        self, channel: str, methods: Sequence[str], confidence: float
+        self, channel: str, unit: str, methods: Sequence[str], confidence: float
     ) -> list[ExtremeRequest]:
-        levels = look_up(self.levels, channel) or ()
+        levels = [level_in(level, unit) for level in look_up(self.levels, channel) or ()]
         chosen = not self.channels or channel.casefold() in map(str.casefold, self.channels)
         spans = self.durations if chosen else ()
         asked: list[tuple[str, float | None, float | None, float | None]] = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -12,79 +12,111 @@ import numpy as np
 
 from keelstat.core.analysis.channels import Feed
 from keelstat.core.arrays import FloatArray
+from keelstat.core.checks.endings import without_blow_up
+from keelstat.core.checks.ensemble import counted_once
+from keelstat.core.checks.record import Prepared
 from keelstat.core.errors import InputError
+from keelstat.core.records.capsize import Capsize, first_capsize
 from keelstat.core.records.entry import Entry, Place
 from keelstat.core.records.preparation import Preparation
-from keelstat.core.records.record import GAP_STEPS, Note
-from keelstat.core.records.series import Series
+from keelstat.core.records.record import Note
+from keelstat.core.records.series import EITHER_SIDE, Series, Window
 from keelstat.core.reduction.totals import LARGEST_VALUE
 
 Reader = Callable[[Entry, str | None], FloatArray]
 
 
-class Loaded(NamedTuple):
-    """One channel of one record."""
+class Extent(NamedTuple):
+    """The part of a record that is analysed, which all its channels share."""
 
-    name: str
-    series: Series | None  # None where nothing is left to analyse
-    unfiltered: Series | None
-    notes: list[Note]
+    time: FloatArray  # of every row, at full scale
+    rows: slice
+    capsize: Capsize | None  # where a channel has reached its level
 
 
 @dataclass(frozen=True, eq=False)
 class RecordBatch:
     records: Sequence[tuple[Entry, Mapping[str, Feed]]]
     preparation: Preparation
+    # By channel and by place among the records that have it: what is kept of a copy.
+    kept: Mapping[str, Mapping[int, Sequence[Window]]] = field(default_factory=dict, kw_only=True)
 
     @contextmanager
-    def open(self) -> Iterator[Callable[[str], list[Loaded]]]:
+    def open(self) -> Iterator[Callable[[str], list[Prepared]]]:
         """Gives a function from a channel's name to that channel in each record that has it."""
         with ExitStack() as stack:
             read = sample_reader(stack)
-            entries = [entry for entry, _ in self.records]
-            times = _read_many(read, [(entry, None) for entry in entries])
-            shapes = [self.shape(*pair) for pair in zip(entries, times, strict=True)]
+            extents = self.extents(read)
 
-            def load(channel: str) -> list[Loaded]:
+            def load(channel: str) -> list[Prepared]:
                 own = [
-                    (entry, feed, shape)
-                    for (entry, feeds), shape in zip(self.records, shapes, strict=True)
+                    (entry, feed, extent)
+                    for (entry, feeds), extent in zip(self.records, extents, strict=True)
                     if (feed := feeds.get(channel))
                 ]
                 samples = _read_many(read, [(entry, feed.stored_name) for entry, feed, _ in own])
-                return [
-                    self.prepared(entry, stored, feed.factor, *shape)
-                    for (entry, feed, shape), stored in zip(own, samples, strict=True)
+                prepared = [
+                    self.prepared(entry, channel, feed.converted(stored), extent)
+                    for (entry, feed, extent), stored in zip(own, samples, strict=True)
                 ]
+                return counted_once(prepared, self.kept.get(channel, {}))
 
             yield load
 
-    def shape(self, entry: Entry, time: FloatArray) -> tuple[slice, Any]:
-        rows = self.preparation.kept_rows(time, entry.dt)
-        return rows, np.flatnonzero(np.diff(time[rows]) > GAP_STEPS * entry.dt) + 1
+    def extents(self, read: Reader) -> list[Extent]:
+        preparation, extents = self.preparation, []
+        times = _read_many(read, [(entry, None) for entry, _ in self.records])
+        for (entry, feeds), stamps in zip(self.records, times, strict=True):
+            rows, time = preparation.kept_rows(stamps, entry.dt), stamps * preparation.time_factor
+            # The whole record is searched, so that no skip hides a capsize.
+            watched = {
+                name: feeds[name].converted(read(entry, feeds[name].stored_name))
+                for name in preparation.capsize
+                if name in feeds
+            }
+            levels = preparation.capsize_levels
+            capsize = first_capsize(watched, levels, time - time[0]) if watched else None
+            end = capsize.row + 1 if capsize else entry.size
+            rows = slice(rows.start, min(rows.stop, end))
+            if (capsize or entry.capsized) and rows.start >= rows.stop:
+                rows = slice(end - 1, end)
+            extents.append(Extent(time, rows, capsize))
+        return extents
 
-    def prepared(
-        self, entry: Entry, stored: FloatArray, factor: float, rows: slice, cuts: Any
-    ) -> Loaded:
-        def left_out(code: str, message: str) -> Loaded:
-            return Loaded(entry.name, None, None, [Note(code, message, "left out")])
+    def prepared(self, entry: Entry, channel: str, values: FloatArray, extent: Extent) -> Prepared:
+        time, rows, capsize = extent
+        notes = [capsize.note] if capsize else []
+        dt, skip = entry.dt * self.preparation.time_factor, self.preparation.skip
 
-        dt = entry.dt * self.preparation.time_factor
-        values = stored[rows] if factor == 1 else stored[rows] * factor
-        if not values.size:
+        def left_out(code: str, message: str) -> Prepared:
+            return Prepared(entry.name, None, [*notes, Note(code, message, "left out")])
+
+        if rows.start >= rows.stop:
             return left_out("empty-record", f"skipping leaves none of its {entry.size * dt:g} s")
-        stretches = np.split(values, cuts) if cuts.size else [values]
-        # A capsize is always at the end, so a skipped end must not take it along.
-        series = Series.split_at_missing(stretches, dt, entry.capsized)
+        series = Series.split_at_missing(values[rows], dt, time[rows])
         if not series.pieces:
             return left_out("empty-record", "it holds no finite sample")
         if (largest := max(map(abs, series.range))) > LARGEST_VALUE:
             return left_out("out-of-range", f"it reaches {largest:.3g}, as if it had diverged")
-        notes = _missing(values, dt) if series.size < values.size else []
+        notes += _missing(values[rows], dt) if series.size < rows.stop - rows.start else []
+        to_its_end = None
+        if capsize:
+            own = [capsize.sides[channel]] if channel in capsize.sides else []
+            series = series.ending_in_capsize(own)
+        elif entry.capsized:
+            series = series.ending_in_capsize(EITHER_SIDE)
+        else:
+            series, blown_up = without_blow_up(series, skip)
+            notes += blown_up
+            if rows.stop < entry.size and not blown_up:
+                rest = np.clip(values[rows.start :], -LARGEST_VALUE, LARGEST_VALUE)
+                to_its_end = Series.split_at_missing(rest, dt, time[rows.start :])
         try:
-            return Loaded(entry.name, self.preparation.filtered(series), series, notes)
+            filtered = self.preparation.filtered(series)
         except InputError as error:
             return left_out("out-of-band", f"{error.cause}. {error.remedy}")
+        unfiltered = None if filtered is series else series
+        return Prepared(entry.name, filtered, notes, unfiltered, to_its_end)
 
 
 def _missing(values: FloatArray, dt: float) -> list[Note]:

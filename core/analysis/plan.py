@@ -3,21 +3,24 @@
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
-from keelstat.core.analysis.asking import requests_of
+from keelstat.core.analysis.asking import refuse_bare_numbers, requests_of
 from keelstat.core.analysis.channels import Channels, Wiring, match_channel
 from keelstat.core.analysis.loading import RecordBatch
 from keelstat.core.analysis.steps import AnyRequest, Job
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.errors import InputError
+from keelstat.core.extremes.requests import CAPSIZE_RATE
+from keelstat.core.records.capsize import CAPSIZED
 from keelstat.core.records.entry import Entry, Place, Source, parts_of
 from keelstat.core.records.labels import Label, Labels, describe, sort_key
 from keelstat.core.records.preparation import Preparation
 from keelstat.core.reduction.batch import batch_ranges
-from keelstat.core.results.model import INPUT_FAILED, RESERVED_NAMES, Finding
+from keelstat.core.results.model import INPUT_FAILED, NO_CHANNEL, RESERVED_NAMES, Finding
 from keelstat.core.versions import numerical_versions
 
 VALUES_A_TASK = 4_000_000
@@ -71,8 +74,9 @@ class ConditionPlan:
         count = max(1, min(VALUES_A_TASK // largest, VALUES_A_JOB // max(sum(sizes), 1)))
         for first in range(0, len(names), count):
             group = names[first : first + count]
+            read = [*group, *self.preparation.capsize]
             records = [
-                (entry._replace(units={}), {n: wiring.feeds[n] for n in group if n in wiring.feeds})
+                (entry._replace(units={}), {n: wiring.feeds[n] for n in read if n in wiring.feeds})
                 for entry, wiring in self.records
             ]
             batches = [RecordBatch(records[s.start : s.stop], self.preparation) for s in spans]
@@ -91,7 +95,13 @@ def plan_campaign(
     if not entries:
         raise _nothing_read(failed)
     channels = Channels(entries, campaign.prepare, campaign.analysis.channels)
-    requests = requests_of(campaign, channels.units)
+    preparation = campaign.prepare.model_copy(update={"capsize": channels.capsize_levels})
+    capsizing = [name for name in channels.capsize_levels if name in channels.units]
+    if not capsizing and (preparation.capsize or any(entry.capsized for entry in entries)):
+        capsizing = list(channels.units)[:1]
+    requests = requests_of(campaign, channels.units, capsizing)
+    _check_capsizes_are_watched(campaign, sources)
+    refuse_bare_numbers(campaign, channels)
     labelled = [entry.labels for entry in entries] + [source.labels for source in failed]
     names = list(dict.fromkeys(name for labels in labelled for name in labels))
     plans: dict[tuple[Label, ...], ConditionPlan] = {}
@@ -100,7 +110,7 @@ def plan_campaign(
         key = tuple(labels.get(name, "") for name in names)
         if key not in plans:
             ordered = {_unreserved(name): labels[name] for name in names if name in labels}
-            plans[key] = ConditionPlan(ordered, campaign.prepare, requests=requests)
+            plans[key] = ConditionPlan(ordered, preparation, requests=requests)
         return plans[key]
 
     twins = _twins_under_other_labels(sources)
@@ -115,6 +125,8 @@ def plan_campaign(
         if entry.source in twins:
             message = f"the same file as {twins[entry.source]}, of another condition"
             plan.findings.append(Finding(entry.name, "", "duplicate", message, "kept", True))
+            message = "one of the two conditions has the other's data"
+            plan.findings.append(Finding(entry.name, "", "labels-differ", message, "kept", True))
 
     # A file that failed may have belonged to any condition that its known labels allow.
     for source in failed:
@@ -126,8 +138,19 @@ def plan_campaign(
     named = [*campaign.analysis.channels, *(criterion.channel for criterion in campaign.criteria)]
     required = {match_channel(name, list(channels.units)) for name in named}
     for plan in plans.values():
-        _choose_channels(plan, channels.units, required)
+        _choose_channels(plan, channels, required)
     return [plans[key] for key in sorted(plans, key=sort_key)]
+
+
+def _check_capsizes_are_watched(campaign: Campaign, sources: Sequence[Source]) -> None:
+    """A count of none means nothing where no capsize could have been seen."""
+    told = (CAPSIZED in one.how or one.how.get("format") == "simulated" for one in sources)
+    asked = any(criterion.statistic == CAPSIZE_RATE for criterion in campaign.criteria)
+    if asked and not (campaign.prepare.capsize or all(told)):
+        raise InputError(
+            f"criteria: there is a limit on the {CAPSIZE_RATE}, but nothing says what a capsize is",
+            "Add capsize = {roll = 60} under [prepare], or a column capsized to the manifest",
+        )
 
 
 def _unreserved(name: str) -> str:
@@ -156,14 +179,41 @@ def _twins_under_other_labels(sources: Sequence[Source]) -> dict[str, str]:
     }
 
 
-def _choose_channels(plan: ConditionPlan, units: Mapping[str, str], required: set[str]) -> None:
+def _choose_channels(plan: ConditionPlan, channels: Channels, required: set[str]) -> None:
     """A channel that the user named gets rows even where no record has it."""
     held = [{*wiring.feeds, *(note.channel for note in wiring.notes)} for _, wiring in plan.records]
     present = set().union(*held)
-    plan.units = {n: unit for n, unit in units.items() if n in present | required or not present}
+    plan.units = {
+        name: unit
+        for name, unit in channels.units.items()
+        if name in present | required or not present
+    }
+    in_file: dict[str, list[set[str]]] = {}
     for (entry, _), own in zip(plan.records, held, strict=True):
-        plan.findings += [
-            Finding(entry.name, name, "no-channel", "it lacks the channel", "left out", False)
-            for name in plan.units
-            if name not in own
-        ]
+        in_file.setdefault(entry.source, []).append(own)
+    for (entry, wiring), own in zip(plan.records, held, strict=True):
+        for name in (name for name in plan.units if name not in own):
+            likely = _likely_name(name, channels.names_in(entry), held)
+            hint = f"; if its {likely!r} is the same, add rename = {{{likely!r} = {name!r}}}"
+            message = "it lacks the channel" + (f"{hint} under [prepare]" if likely else "")
+            # The sheets of a workbook may each hold some of one run's channels.
+            is_beside = any(name in other and not own & other for other in in_file[entry.source])
+            doubtful = bool(likely) or not is_beside
+            plan.findings.append(
+                Finding(entry.name, name, NO_CHANNEL, message, "left out", doubtful)
+            )
+        for name in (name for name in channels.capsize_levels if name not in wiring.feeds):
+            message = f"it has no usable {name}, so a capsize in it cannot be seen"
+            plan.findings.append(Finding(entry.name, "", NO_CHANNEL, message, "kept", True))
+
+
+def _likely_name(name: str, own: Sequence[str], held: Sequence[set[str]]) -> str | None:
+    """Among a record's channels, one of a like name that never stands beside `name`."""
+
+    def likeness(other: str) -> float:
+        a, b = name.casefold(), other.casefold()
+        return 1.0 if a in b or b in a else SequenceMatcher(None, a, b).ratio()
+
+    beside = next((names for names in held if name in names), set())
+    others = [other for other in own if other not in beside and likeness(other) > 0.6]
+    return max(others, key=likeness, default=None)

@@ -5,17 +5,17 @@ the surveys and says what the second pass must fetch; `conclude` turns that into
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
 from keelstat.core.analysis import diagnostics
-from keelstat.core.analysis.loading import Loaded, RecordBatch
-from keelstat.core.checks.ensemble import duplicates, fingerprint, short_records
-from keelstat.core.checks.record import check_records
+from keelstat.core.analysis.loading import RecordBatch
+from keelstat.core.checks.ensemble import CheckedEnsemble, check_ensemble, short_records
+from keelstat.core.checks.record import Checked, Prepared, check_records
 from keelstat.core.estimate import Estimate, Flag, Interval
-from keelstat.core.records.record import Note
 from keelstat.core.reduction.batch import Batch, Frame
 from keelstat.core.reduction.reduction import Reduction, Summary
 from keelstat.core.reduction.totals import RecordMoments, Totals, record_moments
@@ -47,15 +47,14 @@ class Job:
 
 
 class Surveyed(NamedTuple):
-    name: str
+    checked: Checked
     moments: RecordMoments  # empty where the record is left out
-    notes: list[Note]
-    fingerprint: bytes | None
 
 
 Survey = dict[str, list[Surveyed]]
 Orders = dict[str, tuple[Frame, list[Summary[Any]]]]
 Summaries = dict[str, dict[Summary[Any], Any]]
+Mapper = Callable[[Callable[[RecordBatch], Any], Iterable[RecordBatch]], Iterable[Any]]
 
 
 def survey(batch: RecordBatch, channels: Sequence[str]) -> Survey:
@@ -64,15 +63,44 @@ def survey(batch: RecordBatch, channels: Sequence[str]) -> Survey:
         return {channel: _survey(load(channel), batch.preparation.skip) for channel in channels}
 
 
-def _survey(records: Sequence[Loaded], skipped: float) -> list[Surveyed]:
-    pairs = [(one.series, one.unfiltered) for one in records if one.series and one.unfiltered]
-    faults = iter(check_records(pairs, skipped))
+def _survey(records: Sequence[Prepared], skipped: float) -> list[Surveyed]:
     return [
-        Surveyed(name, record_moments(series), notes + next(faults), fingerprint(unfiltered))
-        if series and unfiltered
-        else Surveyed(name, (), notes, None)
-        for name, series, unfiltered, notes in records
+        Surveyed(checked, record_moments(one.series) if one.series else ())
+        for one, checked in zip(records, check_records(records, skipped), strict=True)
     ]
+
+
+def first_pass(job: Job, mapper: Mapper = map) -> "Reducer":
+    """Where records repeat each other, what is left of them is surveyed again."""
+    work = partial(survey, channels=list(job.units))
+    surveys = list(mapper(work, job.batches))
+    checked = _checked(job, surveys)
+    if any(one.kept for one in checked.values()):
+        job = _with_copies_cut(job, surveys, checked)
+        again = iter(mapper(work, [batch for batch in job.batches if batch.kept]))
+        surveys = [next(again) if b.kept else s for b, s in zip(job.batches, surveys, strict=True)]
+    return Reducer(job, surveys, checked)
+
+
+def _checked(job: Job, surveys: Sequence[Survey]) -> dict[str, CheckedEnsemble]:
+    return {
+        c: check_ensemble([one.checked for own in surveys for one in own[c]]) for c in job.units
+    }
+
+
+def _with_copies_cut(
+    job: Job, surveys: Sequence[Survey], checked: Mapping[str, CheckedEnsemble]
+) -> Job:
+    batches, firsts = [], dict.fromkeys(checked, 0)
+    for batch, found in zip(job.batches, surveys, strict=True):
+        kept = {}
+        for channel, first in firsts.items():
+            windows, count = checked[channel].kept, len(found[channel])
+            if own := {n: windows[first + n] for n in range(count) if first + n in windows}:
+                kept[channel] = own
+            firsts[channel] += count
+        batches.append(replace(batch, kept=kept))
+    return replace(job, batches=batches)
 
 
 def summarize(batch: RecordBatch, orders: Orders) -> Summaries:
@@ -82,24 +110,27 @@ def summarize(batch: RecordBatch, orders: Orders) -> Summaries:
 
 
 def _summarize(
-    records: Sequence[Loaded], frame: Frame, summaries: Sequence[Summary[Any]]
+    records: Sequence[Prepared], frame: Frame, summaries: Sequence[Summary[Any]]
 ) -> dict[Summary[Any], Any]:
     centered = Batch([one.series for one in records if one.series], frame)
     return {summary: summary.of(centered) for summary in summaries}
 
 
 def both_passes(job: Job) -> tuple["Reducer", Summaries]:
-    """In this process. A job of one batch is read only once."""
-    if len(job.batches) != 1:
-        reducer = Reducer(job, [survey(batch, list(job.units)) for batch in job.batches])
-        pairs = zip(job.batches, reducer.orders(), strict=True)
-        return reducer, merge([summarize(*pair) for pair in pairs])
-    (batch,) = job.batches
-    with batch.open() as load:
-        loaded = {channel: load(channel) for channel in job.units}
-    skipped = batch.preparation.skip
-    reducer = Reducer(job, [{c: _survey(records, skipped) for c, records in loaded.items()}])
-    return reducer, {c: _summarize(loaded[c], *order) for c, order in reducer.orders()[0].items()}
+    """In this process. A job of one batch without copies is read only once."""
+    if len(job.batches) == 1:
+        (batch,) = job.batches
+        with batch.open() as load:
+            loaded = {channel: load(channel) for channel in job.units}
+        surveys = [{c: _survey(records, batch.preparation.skip) for c, records in loaded.items()}]
+        checked = _checked(job, surveys)
+        if not any(one.kept for one in checked.values()):
+            reducer = Reducer(job, surveys, checked)
+            (orders,) = reducer.orders()
+            return reducer, {c: _summarize(loaded[c], *order) for c, order in orders.items()}
+    reducer = first_pass(job)
+    pairs = zip(reducer.job.batches, reducer.orders(), strict=True)
+    return reducer, merge([summarize(*pair) for pair in pairs])
 
 
 def merge(parts: Sequence[Summaries]) -> Summaries:
@@ -116,13 +147,17 @@ def merge(parts: Sequence[Summaries]) -> Summaries:
 class Reducer:
     """A job between its two passes."""
 
-    def __init__(self, job: Job, surveys: Sequence[Survey]) -> None:
-        self.job = job
-        self.records = {c: [one for found in surveys for one in found[c]] for c in job.units}
+    def __init__(
+        self, job: Job, surveys: Sequence[Survey], checked: Mapping[str, CheckedEnsemble]
+    ) -> None:
+        self.job, self.checked = job, checked
+        self.names: dict[str, list[str]] = {}  # of the records that count
         self.totals: dict[str, Totals] = {}
         self._frames: list[dict[str, Frame]] = [{} for _ in surveys]
-        for channel, records in self.records.items():
-            if moments := [one.moments for one in records if one.moments]:
+        for channel in job.units:
+            records = [one for found in surveys for one in found[channel] if one.moments]
+            self.names[channel] = [one.checked.name for one in records]
+            if moments := [one.moments for one in records]:
                 totals = self.totals[channel] = Totals(moments)
                 counts = [sum(bool(one.moments) for one in found[channel]) for found in surveys]
                 firsts = accumulate(counts, initial=0)
@@ -160,12 +195,11 @@ def conclude(reducer: Reducer, summaries: Summaries) -> dict[str, ChannelResult]
 
 
 def _conclude(reducer: Reducer, channel: str, summaries: Summaries) -> ChannelResult:
-    job, records = reducer.job, reducer.records[channel]
+    job = reducer.job
     reduction = reducer.reduction(channel, summaries) if channel in reducer.totals else None
-    noted = [(one.name, note) for one in records for note in one.notes]
-    noted += duplicates((one.name, one.fingerprint) for one in records)
+    noted = list(reducer.checked[channel].notes)
     if reduction:
-        noted += short_records([one.name for one in records if one.moments], reduction)
+        noted += short_records(reducer.names[channel], reduction)
     findings = [Finding.of(name, note._replace(channel=channel)) for name, note in noted]
     doubts = flags_of([*(f for f in job.findings if f.channel in ("", channel)), *findings])
 

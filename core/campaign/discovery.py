@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from keelstat.core.campaign.pattern import RECORD, Pattern
+from keelstat.core.campaign.manifest import read_manifest
+from keelstat.core.campaign.pattern import Pattern
 from keelstat.core.campaign.settings import Input
-from keelstat.core.campaign.small_tables import read_rows
 from keelstat.core.errors import InputError, NotYetError, listing, printable
 from keelstat.core.readers.sources import stamped
 from keelstat.core.records.entry import Source
-from keelstat.core.records.labels import Labels, as_label, sort_key
+from keelstat.core.records.labels import Labels, sort_key
 from keelstat.core.results.ownership import is_own_output, is_store
 
 # In a folder these are passed over. A file that is named outright is always read.
@@ -136,17 +136,15 @@ def _from_folder(folder: Path, pattern: Pattern | None, passed_over: list[str]) 
 
 
 def _from_manifest(manifest: Path) -> Iterator[Source]:
-    for _, row in read_rows(manifest, "file"):
-        file = row.pop("file").replace("\\", "/")
-        record = next((row.pop(name) for name in list(row) if name.casefold() == RECORD), None)
-        source = _source(manifest.parent / file, f"{file} [{record}]" if record else file, None)
-        yield source._replace(labels={name: as_label(cell) for name, cell in row.items()})
+    for path, name, labels, facts in read_manifest(manifest):
+        yield _source(path, name, None)._replace(labels=labels, how=facts)
 
 
 def _without_repeats(files: list[Source]) -> tuple[list[Source], frozenset[str]]:
     distinct: dict[str, Source] = {}
     for source in files:
-        if distinct.setdefault(source.path, source).labels != source.labels:
+        first = distinct.setdefault(source.path, source)
+        if first.labels != source.labels or source.how not in ({}, first.how):
             raise InputError(
                 "it is given twice, with different labels",
                 "List each file once; with a manifest, give no other input that holds its files",

@@ -1,5 +1,6 @@
 """The campaign file, section by section. docs/campaign-file.md describes each key."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +13,7 @@ from keelstat.core.analysis.requests import Analysis
 from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.campaign.pattern import Pattern
 from keelstat.core.decisions.criteria import Criterion
-from keelstat.core.decisions.settings import Lifetime, MoreData, Report
+from keelstat.core.decisions.settings import Lifetime, MoreData, Report, Verdicts
 from keelstat.core.errors import InputError, printable
 from keelstat.core.prediction.settings import Prediction
 from keelstat.core.readers.options import ReadOptions
@@ -21,6 +22,12 @@ from keelstat.core.simulation.settings import Simulation
 from keelstat.core.strict import NonNegative, StrictModel, Texts
 from keelstat.core.validation.settings import Validation
 from keelstat.core.versions import FORMAT_VERSION, check_format_version
+
+MOST_BYTES, DEEPEST = 2**20, 20
+_TEXT_OR_COMMENT = re.compile(
+    r"""\"\"\"(?:[^\\]|\\.)*?(?:\"\"\"|\Z)|'''.*?(?:'''|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#[^\n]*""",
+    re.DOTALL,
+)
 
 
 class Input(ReadOptions):
@@ -59,6 +66,7 @@ class Campaign(StrictModel):
     analysis: Analysis = Analysis()
     extremes: Extremes = Extremes()
     criteria: tuple[Criterion, ...] = ()
+    verdicts: Verdicts = Verdicts()
     more_data: MoreData = MoreData()
     lifetime: Lifetime = Lifetime()
     report: Report = Report()
@@ -116,17 +124,37 @@ def load_campaign(inputs: list[str], flags: Mapping[str, Mapping[str, Any]] = {}
 
 def _read(file: Path) -> dict[str, Any]:
     try:
-        values = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+        with file.open("rb") as stream:
+            content = stream.read(MOST_BYTES + 1)
+        if len(content) > MOST_BYTES:
+            cause = "it is over 1 MiB, which no campaign file needs"
+            raise InputError(cause, "Check the path, and list many files in a manifest", file)
+        text = content.decode("utf-8-sig")
+        _check_depth(text, file)
+        values = tomllib.loads(text)
     except OSError as error:
         raise InputError(f"it cannot be read: {error.strerror}", "Check the path", file) from None
     except UnicodeDecodeError:
         raise InputError("it is not UTF-8 text", "Save it as UTF-8", file) from None
-    except tomllib.TOMLDecodeError as error:
+    except InputError:
+        raise
+    except ValueError as error:  # also a number of thousands of digits
         remedy = "Mend it; put Windows paths in single quotes"
         raise InputError(f"it is not valid TOML: {error}", remedy, file) from None
     if isinstance(version := values.get("format_version"), int):
         check_format_version(version, file)
     return values
+
+
+def _check_depth(text: str, file: Path) -> None:
+    """The parser recurses into brackets, and takes quadratic time over a dotted key."""
+    depth = dots = 0
+    for mark in re.findall(r"[][{}.=,\n]", _TEXT_OR_COMMENT.sub("", text)):
+        depth = max(depth + (mark in "[{") - (mark in "]}"), 0)
+        dots = dots + 1 if mark == "." else 0
+        if max(depth, dots) > DEEPEST:
+            cause = f"it is nested more than {DEEPEST} levels deep"
+            raise InputError(cause, "Check its brackets and dotted keys", file)
 
 
 def _anchor_paths(values: dict[str, Any], folder: Path) -> None:

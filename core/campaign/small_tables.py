@@ -1,5 +1,6 @@
 """Small tables of text that describe a campaign, from CSV or xlsx."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from keelstat.core.errors import InputError
@@ -11,7 +12,9 @@ from keelstat.core.readers.text.dialect import SPACES, Dialect, is_blank
 MOST_BYTES = 256 * limits.MIB
 
 
-def read_rows(path: Path, key: str) -> list[tuple[int, dict[str, str]]]:
+def read_rows(
+    path: Path, key: str, may_be_blank: Callable[[str], bool] = lambda _: False
+) -> list[tuple[int, dict[str, str]]]:
     """Line numbers and cells by column name, below the first line that names the column `key`."""
     try:
         lines = _lines(path)
@@ -24,7 +27,11 @@ def read_rows(path: Path, key: str) -> list[tuple[int, dict[str, str]]]:
         names = [name_and_unit(cell)[0] for cell in dialect.split(line)]
         if key in map(str.casefold, names) and not line.startswith("#"):
             names = [key if name.casefold() == key else name for name in names]
-            return _rows(lines, index + 1, names, dialect, path)
+            rows = _rows(lines, index + 1, names, dialect, path)
+            for number, row in rows:
+                for name in (n for n in row if not (clean(row[n]) or may_be_blank(n))):
+                    raise InputError(f"line {number} has no {name}", "Fill in every cell", path)
+            return rows
     raise InputError(f"it has no column {key!r}", "Name the columns in its first row", path)
 
 
@@ -63,7 +70,5 @@ def _rows(
             raise InputError(f"line {number} has more cells than the header", "Mend it", path)
         cells += [""] * (len(names) - len(cells))
         row = {name: cell for name, cell in zip(names, cells, strict=False) if name}
-        if empty := [name for name, cell in row.items() if not clean(cell)]:
-            raise InputError(f"line {number} has no {empty[0]}", "Fill in every cell", path)
         rows.append((number, row))
     return rows

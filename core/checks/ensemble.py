@@ -1,38 +1,40 @@
 """Checks that need the other records of the ensemble."""
 
-import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-import numpy as np
-
+from keelstat.core.checks.copies import count_once
+from keelstat.core.checks.endings import early_runaways
+from keelstat.core.checks.record import Checked, Prepared
 from keelstat.core.moments import adequacy
 from keelstat.core.records.record import Note
-from keelstat.core.records.series import Series
+from keelstat.core.records.series import Window
 from keelstat.core.reduction.reduction import Reduction
-from keelstat.core.reduction.totals import is_flat
 
 FEWEST_DECORRELATION_TIMES = 2.0
 
 
-def fingerprint(series: Series) -> bytes | None:
-    """Equal for equal samples, in single or double precision. None for a constant."""
-    if is_flat(*series.range):
-        return None
-    with np.errstate(over="ignore"):
-        single = series.joined().astype(np.float32)
-    # Small motion far from zero, such as a position on a map, is lost in single precision.
-    lost = single.min() == single.max()
-    return hashlib.sha256((series.joined() if lost else single).tobytes()).digest()[:16]
+class CheckedEnsemble(NamedTuple):
+    notes: list[tuple[str, Note]]  # all of them, each with the name of its record
+    kept: dict[int, list[Window]]  # by their places, of the records that repeat others
 
 
-def duplicates(records: Iterable[tuple[str, bytes | None]]) -> Iterator[tuple[str, Note]]:
-    first: dict[bytes, str] = {}
-    for name, mark in records:
-        if mark in first:
-            message = f"the same samples as {first[mark]}, which makes the interval too narrow"
-            yield name, Note("duplicate", message)
-        elif mark is not None:
-            first[mark] = name
+def check_ensemble(records: Sequence[Checked]) -> CheckedEnsemble:
+    names = [one.name for one in records]
+    copies = count_once(names, [one.sketch for one in records])
+    more = [*early_runaways([one.ending for one in records]), *copies.notes]
+    notes = [(one.name, note) for one in records for note in one.notes]
+    return CheckedEnsemble(notes + [(names[place], note) for place, note in more], copies.kept)
+
+
+def counted_once(records: list[Prepared], kept: Mapping[int, Sequence[Window]]) -> list[Prepared]:
+    """With only the `kept` parts of the records at those places."""
+    records = list(records)
+    for place, windows in kept.items():
+        if series := records[place].series:
+            part = series.within(windows)
+            records[place] = Prepared(records[place].name, part if part.pieces else None)
+    return records
 
 
 def short_records(names: Sequence[str], reduction: Reduction) -> Iterator[tuple[str, Note]]:

@@ -12,10 +12,11 @@ from scipy import fft
 from scipy.special import fdtr, fdtrc
 
 from keelstat.core.arrays import FloatArray, IntArray
-from keelstat.core.checks.subject import Subject
+from keelstat.core.checks.subject import Subject, correlate
 from keelstat.core.compiled import compiled_when_busy
 from keelstat.core.moments.lobes import lobes
 from keelstat.core.records.record import Note
+from keelstat.core.records.series import Series
 
 LEVEL = 1e-4  # of each single test
 FEWEST_PERIODS = 8
@@ -23,6 +24,7 @@ PERIODS_FOR_A_RANGE = 300  # then one record in a thousand starts outside it by 
 DRIFT_SHARE, DRIFT_COSINES = 0.05, 10
 LOUD, QUIET = 2.5, 0.4  # ratios of mean squares that matter
 FEWEST_DECAYING_SWINGS = 12
+BRIEF_START = 0.1  # of the record
 _LADDER = np.linspace(0, 1, 12)
 
 
@@ -55,15 +57,22 @@ def _running_squares(values: FloatArray, mean: float, running: FloatArray) -> No
         running[at + 1] = total
 
 
-def transient(subject: Subject) -> Note | None:
+def unsteadiness(subject: Subject) -> list[Note]:
+    """The first fault that applies explains the others."""
+    if note := decay(subject) or drift(subject):
+        return [note]
+    return transient(subject) or list(filter(None, [changing_spread(subject)]))
+
+
+def transient(subject: Subject) -> list[Note]:
     """Each of some early stretches, against the mean and the spread of the last two thirds."""
     third = subject.size // 3
     if subject.size < FEWEST_PERIODS * min(subject.period, subject.size / 4) or third < 10:
-        return None
+        return []
     rest = subject.standardized[third:]
     mean, variance, tails = _spread(rest)
     if variance < 1e-20:
-        return None
+        return []
     running = np.empty(third + 1)
     _running_squares(subject.standardized[:third], mean, running)
     start = _approach(subject)
@@ -88,9 +97,16 @@ def transient(subject: Subject) -> Note | None:
         )
         start += int(lengths[worst])
     if not start:
-        return None
+        return []
     skip = _rounded_up(subject.skipped + min(2 * start, third) * subject.dt)
-    return Note("transient", f"its start {kind}, as in a start-up; try --skip {skip:g}")
+    notes = [Note("transient", f"its start {kind}, as in a start-up; try --skip {skip:g}")]
+    # A brief, loud start only raises the statistics. Any other may stand for the true motion.
+    if running[start] < start * variance or start > BRIEF_START * subject.size:
+        message = f"its first {start * subject.dt:.4g} s are unlike the rest; try --skip {skip:g}"
+        return [*notes, Note("uneven-start", message)]
+    rest_only = Subject(Series((subject.values[2 * start :],), subject.dt))
+    correlate([rest_only])
+    return [*notes, *filter(None, [changing_spread(rest_only)])]
 
 
 def _approach(subject: Subject) -> int:

@@ -27,6 +27,10 @@ class Subject:
         self.std = math.sqrt(self.squares / self.size)
         self.period = 2 * self.size / max(crossings, 1)  # in samples
 
+    @property
+    def cycles(self) -> float:
+        return self.size / self.period
+
     def at(self, sample: int) -> str:
         return f"{self.skipped + sample * self.dt:.6g} s in"
 

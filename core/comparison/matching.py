@@ -1,14 +1,14 @@
 """Two sets of results, matched by condition, channel and statistic."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from keelstat.core.comparison.differences import adjusted, compare_rows
 from keelstat.core.errors import InputError, listing
 from keelstat.core.estimate import OK, status_of
-from keelstat.core.records.labels import Labels
+from keelstat.core.records.labels import Labels, on_compass
 from keelstat.core.records.units import conversion
 from keelstat.core.results.model import ConditionResult, Results, Row
 
@@ -49,13 +49,7 @@ class Comparison:
 def compare(
     names: tuple[str, str], first: Results, second: Results, confidence: float
 ) -> Comparison:
-    sides = [
-        {
-            frozenset((n.casefold(), v) for n, v in one.labels.items()): one
-            for one in results.conditions
-        }
-        for results in (first, second)
-    ]
+    sides = [_by_labels(results.conditions) for results in (first, second)]
     unmatched = [
         f"{condition.name}: only in {side}"
         for side, own, other in zip("AB", sides, sides[::-1], strict=True)
@@ -78,6 +72,19 @@ def compare(
         differs = "" if math.isnan(level) else "yes" if level <= 1 - confidence else "no"
         pairs[place] = labels, pair._replace(adjusted_p_value=level, differs=differs)
     return Comparison(names, (first, second), confidence, pairs, list(dict.fromkeys(unmatched)))
+
+
+def _by_labels(conditions: Sequence[ConditionResult]) -> dict[object, ConditionResult]:
+    """Headings match modulo 360, unless that would make two conditions one."""
+    found: dict[object, ConditionResult] = {}
+    for one in sorted(
+        conditions, key=lambda c: any(on_compass(*p) != p[1] for p in c.labels.items())
+    ):
+        turned = frozenset((n.casefold(), on_compass(n, v)) for n, v in one.labels.items())
+        exact = frozenset((n.casefold(), v) for n, v in one.labels.items())
+        found[exact if turned in found else turned] = one
+    order = {id(one): place for place, one in enumerate(conditions)}
+    return dict(sorted(found.items(), key=lambda item: order[id(item[1])]))
 
 
 def _unreserved(labels: Labels) -> Labels:
@@ -123,6 +130,7 @@ def _pairs(
         if factor != 1 and a.statistic.startswith(("rate(", "probability(")):
             unmatched.append(f"{a.channel} {a.statistic}: its level is in other units in B")
             continue
+        factor = 1.0 if a.statistic == "capsize-rate" else factor
         factor **= 2 if a.statistic.startswith(("variance", "autocovariance")) else 1
         b = b._replace(estimate=b.estimate * factor, lower=b.lower * factor, upper=b.upper * factor)
         found = compare_rows(a, b, confidence)

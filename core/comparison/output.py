@@ -10,7 +10,7 @@ from keelstat.core.report import tables
 from keelstat.core.report.document import write_page
 from keelstat.core.report.style import BLUE, INK, RED, Figure, axis, error_bars, text
 from keelstat.core.results.csv_tables import write_csv
-from keelstat.core.results.output import write_together
+from keelstat.core.results.publishing import write_together
 
 TABLE, PAGE = COMPARISON_FILES = ("comparison.csv", "comparison.html")
 

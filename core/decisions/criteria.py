@@ -11,7 +11,7 @@ from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.methods import RECOMMENDED, Request
 from keelstat.core.moments.options import Options
 from keelstat.core.records.units import conversion
-from keelstat.core.strict import Duration, Fraction, StrictModel
+from keelstat.core.strict import Duration, Fraction, Level, StrictModel, level_in, number_of
 
 
 class Criterion(StrictModel):
@@ -19,13 +19,22 @@ class Criterion(StrictModel):
     channel: str
     # `rms` is the root mean square about the mean, which is `std`.
     statistic: Literal[
-        "mean", "variance", "std", "rms", "ssa", "rate", "probability", "return-level", "maximum"
+        "mean",
+        "variance",
+        "std",
+        "rms",
+        "ssa",
+        "rate",
+        "probability",
+        "return-level",
+        "maximum",
+        "capsize-rate",
     ]
     at_most: float | None = None
     at_least: float | None = None
     units: str | None = None  # of the limit; by default those of the estimate
     method: str = RECOMMENDED
-    level: float | None = None
+    level: Level | None = None
     duration: Duration | None = None
     fractile: Fraction | None = None
     side: Side = "both"
@@ -41,16 +50,30 @@ class Criterion(StrictModel):
                     ("needs a", "Add it") if key in taken else ("takes no", "Leave it out")
                 )
                 raise InputError(f"a limit on the {self.statistic} {verb} {key}", remedy)
-        if self.statistic == "rate" and self.units is None:
+        if self.statistic.endswith("rate") and self.units is None:
             raise InputError("a limit on a rate needs its units", "Add units = '1/h', or '1/s'")
         check_level_fits(self.level or 0, self.side)
         self.request(Options(), ExtremeOptions())
         return self
 
+    def in_units(self, channel_unit: str) -> Self:
+        """With its level as a number in the channel's unit."""
+        if not isinstance(self.level, str):
+            return self
+        try:
+            level = level_in(self.level, channel_unit)
+        except InputError as error:
+            raise InputError(f"criteria: {self.title}: {error.cause}", error.remedy) from None
+        return self.model_copy(update={"level": level})
+
     def request(self, options: Options, extreme: ExtremeOptions) -> Request | ExtremeRequest:
         if self.statistic not in STATISTICS:
             return Request(self.statistic.replace("rms", "std"), self.method, options)
-        numbers = self.level, self.duration, self.fractile
+        numbers = (
+            None if self.level is None else number_of(self.level),
+            self.duration,
+            self.fractile,
+        )
         return ExtremeRequest(
             self.statistic, self.method, options.confidence, extreme, self.side, *numbers
         )

@@ -11,7 +11,8 @@ from keelstat.core.decisions.verdicts import FAIL, PASS, Verdict
 from keelstat.core.estimate import OK, status_of
 from keelstat.core.results.model import Row
 
-WEIGHT_MISSING = "weight-missing"
+WEIGHT_MISSING, FAILS_WITHOUT_WEIGHT = "weight-missing", "fails-without-weight"
+MOST_MISSING = 0.5 + 1e-9  # of the weight; beyond it there is no estimate
 
 
 class LongTerm(NamedTuple):
@@ -24,6 +25,13 @@ class LongTerm(NamedTuple):
     confidence: float
     status: str
     weight_without_result: float
+    reason: str = ""
+    accepted: str = ""
+
+
+def _without_result(missing: float) -> str:
+    consequence = ", so there is no estimate" * (missing > MOST_MISSING)
+    return f"{100 * missing:.3g} % of the weight has no result{consequence}" if missing else ""
 
 
 def weighted_sum(
@@ -51,11 +59,15 @@ def long_term_rate(
     known = [(row, weight) for row, weight in pairs if row and has_result(row)]
     missing = unmatched + math.fsum(weight for row, weight in pairs if not has_result(row))
     table = np.reshape([(w, row.estimate, row.lower, row.upper) for row, w in known], (-1, 4))
-    value, lower, upper = weighted_sum(*table.T).tolist() if known else [math.nan] * 3
+    bounded: list[float] = weighted_sum(*table.T).tolist() if known else [math.nan] * 3
+    value, lower, upper = bounded
     codes = [WEIGHT_MISSING] * (missing > 0)
     codes += [code for row, _ in known for code in row.status.split("+") if code != OK]
     named = first.channel, first.units, first.statistic
-    return LongTerm(*named, value, lower, upper, first.confidence, status_of(codes), missing)
+    if missing > MOST_MISSING:
+        value, upper = math.nan, math.inf
+    status, reason = status_of(codes), _without_result(missing)
+    return LongTerm(*named, value, lower, upper, first.confidence, status, missing, reason)
 
 
 def within_exposure(rate: LongTerm, seconds: float) -> LongTerm:
@@ -63,6 +75,8 @@ def within_exposure(rate: LongTerm, seconds: float) -> LongTerm:
     value, lower, upper = (-math.expm1(-seconds * one) for one in rate[3:6])
     level, _, side = rate.statistic.removeprefix("rate(").partition(",")
     statistic = f"probability({level} in {seconds:.12g} s,{side}"
+    if not side:
+        statistic = f"capsize-probability({seconds:.12g} s)"
     return rate._replace(units="1", statistic=statistic, estimate=value, lower=lower, upper=upper)
 
 
@@ -79,4 +93,11 @@ def operability(
     codes += [code for verdict, _ in pairs for code in verdict.status.split("+") if code != OK]
     confidence = verdicts[0].governing.row.confidence
     bounds = min(lower, value), max(upper, value)
-    return LongTerm("", "1", "operability", value, *bounds, confidence, status_of(codes), missing)
+    counted = f"its bounds add up verdicts, each at {100 * confidence:g} % confidence"
+    accepted = (code for verdict, _ in pairs for code in verdict.explanation.accepted.split("+"))
+    return LongTerm(
+        *("", "1", "operability", math.nan if missing > MOST_MISSING else value, *bounds),
+        *(confidence, status_of(codes), missing),
+        "; ".join(filter(None, (_without_result(missing), counted))),
+        "+".join(dict.fromkeys(filter(None, accepted))),
+    )

@@ -10,6 +10,7 @@ import math
 from scipy.special import ndtri, stdtrit
 
 from keelstat.core.arrays import BoolArray
+from keelstat.core.decisions.evidence import MARGINS
 from keelstat.core.decisions.narrowing import GROWTHS, later_bounds
 from keelstat.core.decisions.verdicts import UNDECIDED, Judgement, Verdict
 from keelstat.core.extremes.requests import STATISTICS
@@ -17,7 +18,7 @@ from keelstat.core.methods import RECOMMENDED
 from keelstat.core.moments.recommended import MOST_COSINES
 from keelstat.core.results.model import Row
 
-OF_EVENTS = ("rate(", "probability(")
+OF_EVENTS = ("rate(", "probability(", "capsize-rate")
 
 
 def relative_width(row: Row, spread: float) -> float:
@@ -97,6 +98,11 @@ def _growth_of_count(row: Row, target: float) -> float:
 def hours_to_decide(judgement: Judgement) -> float:
     """Until the interval clears the limit, were the estimate to stay where it is."""
     row, limit = judgement.row, judgement.limit
+    if any(doubt.code not in MARGINS for doubt in judgement.doubts) and judgement.utilisation <= 1:
+        return math.nan  # more of the same data would not pass either
+    if judgement.is_withheld:
+        margin = max(MARGINS[doubt.code] for doubt in judgement.doubts)
+        limit = row.estimate + (limit - row.estimate) / margin
     bound = row.upper if row.estimate <= limit else row.lower
     if not (math.isfinite(bound) and math.isfinite(row.estimate)):
         return math.nan

@@ -1,6 +1,21 @@
 """The sections of the campaign file that turn results into advice."""
 
+from pydantic import field_validator
+
+from keelstat.core.decisions.evidence import HARMLESS, RULES
+from keelstat.core.errors import unknown
 from keelstat.core.strict import Duration, Positive, StrictModel, Texts
+
+
+class Verdicts(StrictModel):
+    accept: Texts = ()  # findings that the user has looked at, and that no longer withhold a pass
+
+    @field_validator("accept")
+    @classmethod
+    def _are_findings(cls, codes: tuple[str, ...]) -> tuple[str, ...]:
+        for code in (code for code in codes if code not in RULES and code not in HARMLESS):
+            raise unknown("finding", code, sorted(RULES))
+        return codes
 
 
 class MoreData(StrictModel):

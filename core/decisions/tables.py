@@ -10,10 +10,13 @@ from keelstat.core.analysis.extreme_requests import Extremes
 from keelstat.core.decisions import lifetime, more_data
 from keelstat.core.decisions.criteria import Criterion
 from keelstat.core.decisions.lifetime import LongTerm
-from keelstat.core.decisions.settings import Lifetime, MoreData
-from keelstat.core.decisions.verdicts import UNDECIDED, Judgement, Verdict, judge
+from keelstat.core.decisions.settings import Lifetime, MoreData, Verdicts
+from keelstat.core.decisions.verdicts import FAIL, UNDECIDED, Verdict, judge
 from keelstat.core.decisions.weights import Weighted, share_out
-from keelstat.core.records.labels import Labels
+from keelstat.core.errors import listing
+from keelstat.core.estimate import OK, Flag, status_of
+from keelstat.core.extremes.requests import CAPSIZE_RATE
+from keelstat.core.records.labels import Labels, describe
 from keelstat.core.results.model import ConditionResult, Results, Row
 
 Table = list[dict[str, Any]]
@@ -27,16 +30,21 @@ class Decisions:
         self.results = results
         self._names = results.label_names
         settings = results.provenance["settings"]
-        self.criteria = [Criterion.checked(values) for values in settings["criteria"]]
+        given = [Criterion.checked(values) for values in settings["criteria"]]
+        channels = [match_channel(one.channel, list(results.units)) for one in given]
+        self.criteria = [c.in_units(results.units[n]) for c, n in zip(given, channels, strict=True)]
+        self.accepted = Verdicts.checked(settings.get("verdicts", {})).accept
         self._targets = MoreData.checked(settings["more_data"])
         options_for = Extremes.checked(settings["extremes"]).options_for
         self._held_thresholds = {
             name for name in results.units if options_for(name).given_threshold is not None
         }
         self._exposure = Lifetime.checked(settings["lifetime"]).exposure
-        channels = [match_channel(one.channel, list(results.units)) for one in self.criteria]
         conditions = results.conditions if self.criteria else []
-        self.verdicts: list[Verdict] = [judge(one, self.criteria, channels) for one in conditions]
+        self.verdicts: list[Verdict] = [
+            judge(one, self.criteria, channels, self.accepted, examined="verdicts" in settings)
+            for one in conditions
+        ]
         self.weights: list[float] = []
         self.unmatched: Weighted = []
         if weights := results.provenance["weights"]:
@@ -64,11 +72,23 @@ class Decisions:
             "status": row.status,
         }
 
+    def summary_table(self) -> Iterator[dict[str, Any]]:
+        for line in self.results.long_form():
+            yield line | {"accepted": self._accepted_in(line["status"])}
+
+    def checks_table(self) -> Iterator[dict[str, Any]]:
+        for line in self.results.long_form("findings"):
+            yield line | {"accepted": line["check"] in self.accepted}
+
+    def _accepted_in(self, status: str) -> str:
+        return "+".join(code for code in status.split("+") if code in self.accepted)
+
     @cached_property
     def verdict_table(self) -> Table:
         """For each condition the overall verdict with its governing figures, then each one."""
 
-        def line(name: str, judgement: Judgement, governing: str, status: str) -> dict[str, Any]:
+        def line(name: str, verdict: Verdict, governing: str = "") -> dict[str, Any]:
+            judgement = verdict.governing
             row = judgement.row
             figures = ("channel", "units", "statistic", "estimate", "lower", "upper")
             return {
@@ -78,14 +98,15 @@ class Decisions:
                 **{key: getattr(row, key) for key in figures},
                 "limit": judgement.limit,
                 "utilisation": judgement.utilisation,
-                "status": status,
+                "status": verdict.status,
+                "confidence": row.confidence,
+                **verdict.explanation._asdict(),
             }
 
         table = []
         for condition, verdict in self._judged():
-            governing = verdict.governing
-            lines = [line(OVERALL, governing, governing.criterion.title, verdict.status)]
-            lines += [line(j.criterion.title, j, "", j.row.status) for j in verdict.judgements]
+            lines = [line(OVERALL, verdict, verdict.governing.criterion.title)]
+            lines += [line(j.criterion.title, Verdict([j])) for j in verdict.judgements]
             table += [self._labels(condition.labels) | one for one in lines]
         return table
 
@@ -124,6 +145,7 @@ class Decisions:
                     self._labels(condition.labels)
                     | {"criterion": judgement.criterion.title, "leaning": leaning}
                     | self._advice(judgement.row, hours)
+                    | {"remedy": Verdict([judgement]).explanation.remedy}
                 )
         return sorted(table, key=lambda line: _nan_last(line["further_hours"]))
 
@@ -133,7 +155,7 @@ class Decisions:
         rates: dict[tuple[str, str], list[Row | None]] = {}
         for place, condition in enumerate(self.results.conditions if self.weights else []):
             for row in condition.chief_rows:
-                if row.statistic.startswith("rate("):
+                if row.statistic.startswith(("rate(", CAPSIZE_RATE)):
                     key = row.channel, row.statistic
                     rates.setdefault(key, [None] * len(self.weights))[place] = row
         return list(rates.values())
@@ -147,7 +169,39 @@ class Decisions:
         for rows in self._rates:
             found.append(rate := lifetime.long_term_rate(rows, self.weights, unmatched))
             found += [lifetime.within_exposure(rate, self._exposure)] if self._exposure else []
-        return found
+        return [self._explained(line) for line in found]
+
+    @cached_property
+    def _unweighted_failures(self) -> list[str]:
+        pairs = zip(self._judged(), self.weights, strict=False)
+        return [
+            one.name for (one, verdict), weight in pairs if verdict.overall == FAIL and not weight
+        ]
+
+    @cached_property
+    def weight_warnings(self) -> list[Flag]:
+        """Where the weights and the conditions do not fit each other."""
+        warnings = []
+        if self.unmatched:
+            total = math.fsum(weight for _, weight in self.unmatched)
+            heaviest = sorted(self.unmatched, key=lambda pair: -pair[1])
+            names = listing((f"({describe(labels)})" for labels, _ in heaviest), 3)
+            message = f"{100 * total:.3g} % of the lifetime lies in conditions that were not run"
+            warnings.append(Flag(lifetime.WEIGHT_MISSING, f"{message}: {names}"))
+        if failing := self._unweighted_failures:
+            names = listing((f"({name})" for name in failing), 3)
+            message = f"conditions that fail have no weight, and so do not count: {names}"
+            warnings.append(Flag(lifetime.FAILS_WITHOUT_WEIGHT, message))
+        return warnings
+
+    def _explained(self, line: LongTerm) -> LongTerm:
+        codes = [code for code in line.status.split("+") if code != OK]
+        status = status_of([*(flag.code for flag in self.weight_warnings), *codes])
+        reasons = [*(flag.message for flag in self.weight_warnings), line.reason]
+        accepted = line.accepted or self._accepted_in(status)
+        return line._replace(
+            status=status, reason="; ".join(filter(None, reasons)), accepted=accepted
+        )
 
     @cached_property
     def contribution_table(self) -> Table:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from keelstat.core.campaign.small_tables import read_rows
 from keelstat.core.errors import InputError, listing
-from keelstat.core.records.labels import Label, Labels, as_label, describe
+from keelstat.core.records.labels import Label, Labels, as_label, describe, on_compass
 
 WEIGHT = "weight"
 Weighted = list[tuple[dict[str, Label], float]]
@@ -29,10 +29,10 @@ def read_weights(paths: Sequence[str], conditions: Sequence[Labels]) -> Weighted
         shared = [name for name in table[0][0] if name in joint[0][0]]
         given: defaultdict[tuple[Label, ...], Weighted] = defaultdict(list)
         for labels, weight in table:
-            given[tuple(labels[name] for name in shared)].append((labels, weight))
+            given[_bearing(labels, shared)].append((labels, weight))
         product: Weighted = []
         for labels, weight in joint:
-            rows = given[tuple(labels[name] for name in shared)]
+            rows = given[_bearing(labels, shared)]
             if not (total := math.fsum(part for _, part in rows)):
                 where = describe({name: labels[name] for name in shared})
                 raise InputError(f"it has no weight for {where}", "Add rows for it", path)
@@ -40,6 +40,10 @@ def read_weights(paths: Sequence[str], conditions: Sequence[Labels]) -> Weighted
         joint = product
     share_out(joint, conditions)  # refused now, before any work is done
     return joint
+
+
+def _bearing(labels: Labels, names: Sequence[str]) -> tuple[Label, ...]:
+    return tuple(on_compass(name, labels.get(name, "")) for name in names)
 
 
 def _table(path: Path, label_names: Sequence[str]) -> Weighted:
@@ -90,10 +94,13 @@ def share_out(weights: Weighted, conditions: Sequence[Labels]) -> tuple[list[flo
                 f"the weights do not tell {describe(conditions[first])} from {describe(labels)}",
                 "Give weights for every label that varies",
             )
+    # Where both 0 and 360 were run, each takes its own weight.
+    places = {_bearing(conditions[n], names): n for n in reversed(places.values())} | places
     shares, unmatched = [0.0] * len(conditions), []
     for labels, weight in weights:
-        if (found := places.get(tuple(labels[name] for name in names))) is None:
+        exact = tuple(labels[name] for name in names)
+        if (found := places.get(exact, places.get(_bearing(labels, names)))) is None:
             unmatched.append((labels, weight))
         else:
-            shares[found] = weight
+            shares[found] += weight
     return shares, unmatched

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from keelstat.core.estimate import Flag, Interval
 from keelstat.core.extremes.counting import Count, poisson_bounds
-from keelstat.core.extremes.curve import Curve, PoorDataError, disagreement
+from keelstat.core.extremes.curve import Curve, PoorDataError, held_against
 from keelstat.core.extremes.events import independent_events
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.reduction.reduction import Reduction
@@ -37,6 +38,9 @@ class Answers:
         counts = np.array([capsizes, *poisson_bounds(capsizes, confidence)])
         self._capsize_rates = counts / events.exposure if capsizes else np.zeros(3)
         self._flags = []
+        # Only where every capsize is counted is none of them a loss of data.
+        is_counted = 0 < capsizes == reduction.totals.capsizes
+        self._tuning = {"capsizes": capsizes} if is_counted else {}
         if capsizes:
             message = f"each capsize, {capsizes} in all, counts as an event at every level"
             self._flags.append(Flag("capsized", message))
@@ -64,11 +68,9 @@ class Answers:
         return self._checked(level, lambda: self._count.level(rate))
 
     def _counted(self, interval: Interval) -> Interval:
-        return interval.tuned(source="count").flagged(*self._flags)
+        return interval.tuned(source="count", **self._tuning).flagged(*self._flags)
 
     def _checked(self, interval: Interval, counted: Callable[[], Interval]) -> Interval:
-        try:
-            flags = disagreement(interval, counted(), "direct counting")
-        except PoorDataError:
-            flags = []
-        return interval.flagged(*flags, *self._flags)
+        with suppress(PoorDataError):
+            interval = held_against(interval, counted(), "direct counting")
+        return interval.tuned(**self._tuning).flagged(*self._flags)

@@ -5,10 +5,11 @@ import math
 import numpy as np
 from scipy.special import gammaincinv
 
-from keelstat.core.estimate import Flag, Interval
+from keelstat.core.estimate import Flag, Interval, Tuning
 from keelstat.core.extremes.curve import PoorDataError
 from keelstat.core.extremes.events import Events
 from keelstat.core.extremes.runs import TIE
+from keelstat.core.reduction.totals import Totals
 
 
 def poisson_bounds(count: int, confidence: float) -> tuple[float, float]:
@@ -16,6 +17,13 @@ def poisson_bounds(count: int, confidence: float) -> tuple[float, float]:
     tail = (1 - confidence) / 2
     lower = float(gammaincinv(count, tail)) if count else 0.0
     return lower, float(gammaincinv(count + 1, 1 - tail))
+
+
+def capsize_rate(totals: Totals, confidence: float) -> Interval:
+    count, exposure = totals.capsizes, totals.duration
+    lower, upper = poisson_bounds(count, confidence)
+    tuning: Tuning = {"source": "count", "events": count, "capsizes": count, "exposure": exposure}
+    return Interval(count / exposure, lower / exposure, upper / exposure, tuning)
 
 
 class Count:
@@ -62,6 +70,14 @@ class Count:
             return interval
         message = f"{expected:.3g} events are expected in the data, too few to bound the level"
         return interval.flagged(Flag("few-events", message))
+
+    def height(self, rank: int) -> float:
+        """Of the event of this rank from the top; beyond the last, where events start."""
+        return (
+            max(float(self._heights[rank - 1]), self.start)
+            if rank <= self._heights.size
+            else self.start
+        )
 
     def _ranked(self, rank: float) -> float:
         """The height of the event of this rank from the top, interpolated between events."""

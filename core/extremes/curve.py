@@ -25,9 +25,12 @@ class PoorDataError(Exception):
         self.flag = Flag(code, message)
 
 
-def disagreement(interval: Interval, other: Interval, name: str) -> list[Flag]:
-    """A flag if the two intervals have no point in common."""
+def held_against(interval: Interval, other: Interval, name: str) -> Interval:
+    """Flagged, with the other's bounds, if the two intervals have no point in common."""
     if not (other.lower > interval.upper or other.upper < interval.lower):
-        return []
+        return interval
     message = f"{name} gives {other.lower:.3g} to {other.upper:.3g}, clear of this interval"
-    return [Flag("methods-disagree", message)]
+    lower = min(other.lower, float(interval.tuning.get("other_lower", other.lower)))
+    upper = max(other.upper, float(interval.tuning.get("other_upper", other.upper)))
+    flagged = interval.flagged(Flag("methods-disagree", message))
+    return flagged.tuned(other_lower=lower, other_upper=upper)

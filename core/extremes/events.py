@@ -72,7 +72,7 @@ def independent_events(reduction: Reduction, options: ExtremeOptions, side: str)
         summary, run_length = _excursions(totals, options, side), _run_length(reduction, options)
         piece, _, _, heights = reduction[summary].joined(run_length)
         floor, tuning = summary.floor, {"peaks": "runs", "run_length": run_length}
-    heights, capsized = _with_capsizes(piece, heights, totals.capsized_pieces, center)
+    heights, capsized = _with_capsizes(piece, heights, totals.capsized_pieces[side], center)
     return Events(np.sort(heights)[::-1], capsized, totals.duration, center, spread, floor, tuning)
 
 

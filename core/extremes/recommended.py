@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from keelstat.core.estimate import Flag, Interval
-from keelstat.core.extremes.counting import Count
-from keelstat.core.extremes.curve import Curve, PoorDataError, disagreement
+from keelstat.core.extremes.counting import Count, poisson_bounds
+from keelstat.core.extremes.curve import Curve, PoorDataError, held_against
 from keelstat.core.extremes.epot import PeaksOverThreshold
 from keelstat.core.extremes.events import Events, independent_events
 from keelstat.core.extremes.settings import ExtremeOptions
@@ -19,6 +19,7 @@ from keelstat.core.reduction.reduction import Reduction
 
 ENOUGH_TO_COUNT = 30
 FEWEST_EXCESSES = 15
+CHECKED_EVENTS = 10  # the largest, against which the fitted tail is held
 FARTHEST = 10_000  # times the data's duration; coverage is measured to a tenth of that
 
 # The constants below were chosen on the tuning processes of `validation/tail_processes.py`.
@@ -74,6 +75,24 @@ def _penalty(events: Events, size: int) -> Penalty:
     return Penalty(wide + DRIFT * (wide - wider - heaviness), size / EXCESSES_A_PRECISION)
 
 
+def _refutation(tail: WeibullTail, events: Events, start: float, confidence: float) -> list[Flag]:
+    """A flag if even the tail's upper bound is too low for the largest events to have occurred."""
+    for count, height in enumerate(events.above(start)[:CHECKED_EVENTS].tolist(), start=1):
+        if tail.rate(height).upper * events.exposure < poisson_bounds(count, confidence)[0]:
+            message = (
+                f"{count} of the events reach {height:.4g}, which the fitted tail all but rules "
+                "out, so the interval is widened to that of direct counting"
+            )
+            return [Flag("tail-refuted", message)]
+    return []
+
+
+def _union(fitted: Interval, counted: Interval) -> Interval:
+    value = min(max(fitted.value, counted.lower), counted.upper)
+    lower, upper = min(fitted.lower, counted.lower), max(fitted.upper, counted.upper)
+    return replace(fitted, value=value, lower=lower, upper=upper)
+
+
 class Recommended:
     """Where no tail can be fitted it still counts, so a rate always has an upper bound."""
 
@@ -88,10 +107,12 @@ class Recommended:
         self._check: Curve | None = None
         self._flags: list[Flag] = []
         self.start = events.floor
+        self._refutation: list[Flag] = []
         try:
             self._tail = fitted_tail(events, options, confidence)
             countable = events.heights[min(ENOUGH_TO_COUNT, events.heights.size) - 1]
             self.start = max(self._tail.start, float(countable), events.floor)
+            self._refutation = _refutation(self._tail, events, self.start, confidence)
             self._check = PeaksOverThreshold(reduction, options, side, confidence)
         except PoorDataError as error:
             if self._tail is None:
@@ -103,6 +124,7 @@ class Recommended:
         rate = self._tail.rate(level)
         rate = replace(rate, upper=max(rate.upper, sys.float_info.min))
         # Capsizes were seen at every level, so with them no rate lies beyond the data.
+        rate = self._held_to_counted_rate(rate, level)
         doubts = [] if self._capsized else self._too_far(rate.upper)
         return self._checked(rate.flagged(*doubts), level, lambda curve: curve.rate(level))
 
@@ -111,7 +133,35 @@ class Recommended:
             counted = self._count.level(rate)
             return self._counted(counted, float(counted.tuning["events"]))
         level = self._tail.level(rate).flagged(*self._too_far(rate))
+        if level.value > self.start:
+            level = self._held_to_counted_level(level, rate)
         return self._checked(level, level.value, lambda curve: curve.level(rate))
+
+    def _held_to_counted_rate(self, fitted: Interval, level: float) -> Interval:
+        """The interval holds the counted rate, and the estimate lies in the count's interval."""
+        counted = self._count.rate(level)
+        if self._refutation:
+            return _union(fitted, counted).flagged(*self._refutation)
+        if not counted.value:
+            return fitted
+        value = min(max(fitted.value, counted.lower), counted.upper)
+        lower, upper = min(fitted.lower, counted.value), max(fitted.upper, counted.value)
+        return replace(fitted, value=value, lower=lower, upper=upper)
+
+    def _held_to_counted_level(self, fitted: Interval, rate: float) -> Interval:
+        """The inverse of `_held_to_counted_rate`."""
+        try:
+            counted = self._count.level(rate)
+        except PoorDataError:
+            return fitted
+        if self._refutation:
+            return _union(fitted, counted).flagged(*self._refutation)
+        expected, largest = round(rate * self._exposure, 6), self._count.height(1)
+        lower = self._count.height(math.floor(expected) + 1) if expected >= 1 else math.inf
+        upper = self._count.height(max(math.ceil(expected), 1))
+        value = min(max(fitted.value, counted.lower), counted.upper, max(fitted.value, largest))
+        lower, upper = min(fitted.lower, lower, value), max(fitted.upper, upper, value)
+        return replace(fitted, value=value, lower=lower, upper=upper)
 
     def _too_far(self, rate: float) -> list[Flag]:
         if rate * self._exposure * FARTHEST >= 1:
@@ -132,4 +182,4 @@ class Recommended:
         interval = interval.tuned(**self._tuning, source="tail")
         if self._check is None or not self._check.start < level < math.inf:
             return interval
-        return interval.flagged(*disagreement(interval, ask(self._check), "the GPD tail"))
+        return held_against(interval, ask(self._check), "the GPD tail")

@@ -13,6 +13,7 @@ from keelstat.core.extremes import acer, events, sides
 from keelstat.core.extremes.answers import Answers, Build
 from keelstat.core.extremes.arguments import check_between, check_fraction, check_level
 from keelstat.core.extremes.block_maxima import BlockMaxima, GumbelOfBlocks
+from keelstat.core.extremes.counting import capsize_rate
 from keelstat.core.extremes.curve import PoorDataError
 from keelstat.core.extremes.envelope import HalfCyclePeaks
 from keelstat.core.extremes.epot import PeaksOverThreshold
@@ -25,12 +26,14 @@ from keelstat.core.moments.products import BinnedProducts
 from keelstat.core.reduction.reduction import Reduction, Summary
 from keelstat.core.reduction.totals import Totals
 
+CAPSIZE_RATE = "capsize-rate"
 # What each statistic must be given.
 STATISTICS = {
     "rate": ("level",),
     "probability": ("level", "duration"),
     "return-level": ("duration",),
     "maximum": ("duration", "fractile"),
+    CAPSIZE_RATE: (),
 }
 EVENT_OPTIONS = ("peaks", "run_length")
 
@@ -125,6 +128,8 @@ class ExtremeRequest:
     @property
     def label(self) -> str:
         """The statistic's name in results, such as `probability(40 in 10800 s, both)`."""
+        if self.statistic == CAPSIZE_RATE:
+            return CAPSIZE_RATE
         level, duration, fractile = (
             f"{number or 0:.12g}" for number in (self.level, self.duration, self.fractile)
         )
@@ -137,10 +142,12 @@ class ExtremeRequest:
         return f"{self.statistic}({asked[self.statistic]}, {self.side})"
 
     def units(self, channel_unit: str) -> str:
-        return {"rate": "1/s", "probability": "1"}.get(self.statistic, channel_unit)
+        return {"rate": "1/s", CAPSIZE_RATE: "1/s", "probability": "1"}.get(
+            self.statistic, channel_unit
+        )
 
     def needs(self, totals: Totals) -> list[Summary[Any]]:
-        if refusal(totals):
+        if refusal(totals) or self.statistic == CAPSIZE_RATE:
             return []
         asked = totals, self.options, self.side
         own = EXTREME_METHODS[self.method].needs(*asked)
@@ -148,6 +155,8 @@ class ExtremeRequest:
 
     def estimate(self, reduction: Reduction, doubts: Iterable[Flag] = ()) -> Estimate:
         """`doubts` are about the records, and enter the status beside the method's own."""
+        if self.statistic == CAPSIZE_RATE:
+            return self.finish(capsize_rate(reduction.totals, self.confidence).flagged(*doubts))
         if flag := refusal(reduction.totals):
             # That each record of a flat channel is flat goes without saying.
             doubts = [doubt for doubt in doubts if not doubt.code == flag.code == "flat"]
@@ -177,7 +186,7 @@ class ExtremeRequest:
 
     def _of_constant(self, totals: Totals) -> float:
         constant = sides.center(totals, self.side)
-        if totals.capsized_pieces.size:
+        if totals.capsized_pieces[self.side].size:
             return math.nan
         if self.level is None:
             return constant

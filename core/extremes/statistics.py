@@ -17,7 +17,13 @@ from keelstat.core.extremes.acer_functions import AcerFunctions, empirical_funct
 from keelstat.core.extremes.arguments import check_fraction, check_level, finite_sample
 from keelstat.core.extremes.gpd import GpdFit
 from keelstat.core.extremes.gumbel import GumbelFit
-from keelstat.core.extremes.requests import EVENT_OPTIONS, EXTREME_METHODS, ExtremeRequest, refusal
+from keelstat.core.extremes.requests import (
+    CAPSIZE_RATE,
+    EVENT_OPTIONS,
+    EXTREME_METHODS,
+    ExtremeRequest,
+    refusal,
+)
 from keelstat.core.extremes.settings import HIGHEST_ORDER, ExtremeOptions
 from keelstat.core.records.ensemble import Ensemble
 from keelstat.core.statistics import reduction_of
@@ -100,6 +106,12 @@ def maximum_fractile(
     return _estimate(ensemble, request, options)
 
 
+def capsize_rate(ensemble: Ensemble, *, confidence: float = 0.95) -> Estimate:
+    """Capsizes a second, with the exact Poisson interval. See `capsize` in `Ensemble`."""
+    request = ExtremeRequest(CAPSIZE_RATE, "recommended", confidence, ExtremeOptions(), "both")
+    return _estimate(ensemble, request, {})
+
+
 def fit_gpd(excesses: ArrayLike, *, upper_bound: float | None = None) -> GpdFit:
     """The generalized Pareto law of independent excesses over a threshold, by maximum likelihood.
 
@@ -171,4 +183,4 @@ def _estimate(ensemble: Ensemble, request: ExtremeRequest, given: Mapping[str, A
     if unread := [name for name, value in given.items() if name not in taken and value is not None]:
         readers = [name for name, method in EXTREME_METHODS.items() if unread[0] in method.reads]
         raise InputError(f"{request.method} takes no {unread[0]}", f"Pass method={readers[0]!r}")
-    return request.estimate(reduction_of(ensemble), ensemble._flags)
+    return request.estimate(reduction_of(ensemble), ensemble._examined[1])

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keelstat.core.analysis.loading import Loaded, RecordBatch, sample_reader
+from keelstat.core.analysis.loading import RecordBatch, sample_reader
 from keelstat.core.arrays import FloatArray, runs_of
-from keelstat.core.checks.ensemble import fingerprint
-from keelstat.core.checks.record import check_record
+from keelstat.core.checks.record import Prepared, check_records
+from keelstat.core.checks.sketches import fingerprint
 from keelstat.core.prediction.pieces import Piece
+from keelstat.core.records.series import gaps_in
 from keelstat.core.results.model import Finding
 
 
@@ -26,7 +27,7 @@ class Aligned(NamedTuple):
     name: str
     dt: float
     stretches: list[Stretch]
-    channels: list[Loaded]
+    channels: list[Prepared]
 
 
 class Span(NamedTuple):
@@ -59,25 +60,24 @@ class AlignedBatch(RecordBatch):
     def aligned(self) -> Iterator[Aligned]:
         with ExitStack() as stack:
             read = sample_reader(stack)
-            for entry, feeds in self.records:
-                time = read(entry, None)
-                rows, cuts = self.shape(entry, time)
-                time = time[rows] * self.preparation.time_factor
+            for (entry, feeds), extent in zip(self.records, self.extents(read), strict=True):
+                dt, time = entry.dt * self.preparation.time_factor, extent.time[extent.rows]
                 values, loaded = np.full((len(self.channels), time.size), np.nan), []
                 for row, name in zip(values, self.channels, strict=True):
-                    stored, factor = read(entry, feeds[name].stored_name), feeds[name].factor
-                    loaded.append(self.prepared(entry, stored, factor, rows, cuts))
-                    if loaded[-1].series:
-                        row[:] = stored[rows] * factor
+                    whole = feeds[name].converted(read(entry, feeds[name].stored_name))
+                    loaded.append(self.prepared(entry, name, whole, extent))
+                    if series := loaded[-1].series:
+                        # What is left out of a blow-up lies at the end.
+                        observed = np.flatnonzero(np.isfinite(whole[extent.rows]))
+                        row[observed[: series.size]] = series.joined()
+                cuts = gaps_in(time, dt)
                 parts = zip(np.split(time, cuts), np.split(values, cuts, axis=1), strict=True)
                 stretches = [
                     Stretch(stamps[start:stop], part[:, start:stop])
                     for stamps, part in parts
                     for start, stop in zip(*runs_of(np.isfinite(part).all(axis=0)), strict=True)
                 ]
-                yield Aligned(
-                    entry.name, entry.dt * self.preparation.time_factor, stretches, loaded
-                )
+                yield Aligned(entry.name, dt, stretches, loaded)
 
     def pieces(self, spans: Sequence[tuple[int, Span]]) -> list[Piece]:
         """`spans` count the records within this batch, and come with the pieces' numbers."""
@@ -92,10 +92,9 @@ def survey(batch: AlignedBatch) -> list[Surveyed]:
     found = []
     for name, dt, stretches, loaded in batch.aligned():
         findings = []
-        for channel, (_, series, _, notes) in zip(batch.channels, loaded, strict=True):
-            if series:
-                notes = notes + check_record(series, series, skipped=batch.preparation.skip)
-            findings += [Finding.of(name, note._replace(channel=channel)) for note in notes]
+        checked = check_records(loaded, batch.preparation.skip)
+        for channel, one in zip(batch.channels, checked, strict=True):
+            findings += [Finding.of(name, note._replace(channel=channel)) for note in one.notes]
         mark = fingerprint(loaded[0].series) if loaded[0].series else None
         found.append(Surveyed(name, dt, [one.time.size for one in stretches], findings, mark))
     return found

@@ -17,7 +17,7 @@ from keelstat.core.prediction.results import Predictions
 from keelstat.core.prediction.storage import write_models
 from keelstat.core.results.csv_tables import write_csv
 from keelstat.core.results.model import Finding
-from keelstat.core.results.output import write_together
+from keelstat.core.results.publishing import write_together
 from keelstat.core.store.catalog import SOURCE_COLUMNS, Catalog, source_row
 from keelstat.core.versions import all_versions
 

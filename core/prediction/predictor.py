@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from keelstat.core.checks.ensemble import fingerprint
+from keelstat.core.checks.sketches import fingerprint
 from keelstat.core.errors import InputError
 from keelstat.core.estimate import Estimate, Flag, status_of
 from keelstat.core.files import atomically

@@ -10,10 +10,12 @@ from keelstat.core.errors import InputError, listing
 from keelstat.core.readers import limits
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.readers.stacking import Rows, labelled_rows, refuse_interleaved, unused_labels
+from keelstat.core.readers.stamps import TAKEN_AS_SECONDS
 from keelstat.core.readers.table import Table, with_distinct_names
 from keelstat.core.readers.time_column import Clock, find_clock, find_column
 from keelstat.core.records.labels import describe
 from keelstat.core.records.record import Channel, Note, Record
+from keelstat.core.records.time_unit import doubted_seconds
 from keelstat.core.records.timebase import Run, counted_run, regularize
 
 
@@ -55,16 +57,18 @@ def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Reco
         limits.check_records(len(records) + len(runs))
         hints = unused_labels(own, runs)
         for number, run in enumerate(runs, start=1):
-            records.append(
-                Record(
-                    f"{group} run {number}" if len(runs) > 1 else group,
-                    run.dt,
-                    run.time,
-                    {c.name: Channel(c.unit, run.take(c.values[rows])) for c in channels},
-                    labels,
-                    (*notes, *run.notes, *hints),
-                )
-            )
+            taken = {c.name: Channel(c.unit, run.take(c.values[rows])) for c in channels}
+            found = [*notes, *run.notes, *hints]
+            found += [
+                note._replace(channel=c.name)
+                for c in (channels if run.uneven_stamps is not None else ())
+                for note in run.lost_peaks(c.values[rows], taken[c.name].values)
+            ]
+            if TAKEN_AS_SECONDS in clock.description and not options.dt:
+                samples = (channel.values for channel in taken.values())
+                found += doubted_seconds(samples, run.dt, "give its unit with --time-unit")
+            title = f"{group} run {number}" if len(runs) > 1 else group
+            records.append(Record(title, run.dt, run.time, taken, labels, tuple(found)))
     return records, clock.description
 
 

@@ -54,7 +54,8 @@ def read(path: Path, options: ReadOptions) -> list[Table]:
         if unused := [v.name for v in plain if v.name not in used and not _parts_rows(v)]:
             message = f"{listing(unused)} do not run along time"
             action = "not used; name a label with --label-columns, or another axis with --time"
-            tables[0] = replace(tables[0], notes=(Note("other-arrays", message, action, False),))
+            notes = (*tables[0].notes, Note("other-arrays", message, action, False))
+            tables[0] = replace(tables[0], notes=notes)
     return tables
 
 
@@ -186,28 +187,41 @@ def _tables_over(
         places = [(index, index) for index in np.ndindex(shape)]
 
     labelling = _labelling(variables, dimensions, shape, linked, options)
+    tables = []
+    not_run: dict[str, str] = {}
     for index, rows in places:
-        series = [array[rows] for array in arrays]
-        observed = ~np.isnan(series[clock is not None :]).all(axis=0)
-        if not observed.any():
-            continue  # a combination that was not run
-        end = np.flatnonzero(observed)[-1] + 1  # shorter records are padded
-        columns = [
-            Column(clean(variable.name), _attribute(variable, "units"), values[:end])
-            for variable, values in zip(sources, series, strict=True)
-        ]
         labels = {name: _label(values[index]) for name, values in labelling.items()}
         place = describe(
             {d: labels.get(d, float(n + 1)) for d, n in zip(dimensions, index, strict=True)}
         )
         part = f"{group.path.strip('/')} {place}".strip()
-        yield Table(
-            columns,
-            part,
-            labels,
-            time="" if clock is None else columns[0].name,
-            holder=group.path.strip("/"),
-        )
+        series = [array[rows] for array in arrays]
+        observed = ~np.isnan(series[clock is not None :]).all(axis=0)
+        # Where a record has stamps of its own, those show how long it was meant to be.
+        stamped = observed.size if clock is None else int(np.sum(series[0] == series[0]))
+        if not observed.any():
+            not_run |= {describe(labels): part} if stamped else {}
+            continue
+        end, notes = int(np.flatnonzero(observed)[-1]) + 1, []
+        if len(places) == 1 or (clock is not None and clock.ndim > 1):
+            end = max(end, stamped)
+        elif end < stamped:
+            notes.append(_padding(f"its last {stamped - end} of {stamped} samples are empty"))
+        columns = [
+            Column(clean(variable.name), _attribute(variable, "units"), values[:end])
+            for variable, values in zip(sources, series, strict=True)
+        ]
+        time, holder = "" if clock is None else columns[0].name, group.path.strip("/")
+        tables.append(Table(columns, part, labels, tuple(notes), time=time, holder=holder))
+    for table in tables:
+        empty = not_run.pop(describe(table.labels), None)
+        more = [] if empty is None else [_padding(f"beside it, {empty} is empty")]
+        yield replace(table, notes=(*table.notes, *more))
+
+
+def _padding(message: str) -> Note:
+    """An array pads records of unequal length, but a solver that fails leaves the same."""
+    return Note("padded", message, "taken as the padding of an array", doubtful=False)
 
 
 def _ragged(variables: dict[str, Any], along: str, size: int) -> tuple[str, list[Any]] | None:

@@ -1,14 +1,17 @@
 """Reading one input of a campaign, with its hash, its labels, or the reason why it failed."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from keelstat.core.errors import InputError
 from keelstat.core.files import sha256_of
+from keelstat.core.readers.failure_words import failure_notes
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.readers.registry import companions, read_file
-from keelstat.core.records.entry import Addition, Entry, Source
+from keelstat.core.records.capsize import CAPSIZED, marked_capsized
+from keelstat.core.records.entry import REMARKS, Addition, Entry, Source
 from keelstat.core.records.labels import label_text
 from keelstat.core.records.record import Record
 from keelstat.core.versions import code_digest
@@ -21,7 +24,7 @@ def _state(path: Path) -> list[tuple[int, int, int]]:
 
 
 def stamped(source: Source, options: ReadOptions) -> Source:
-    facts = _state(Path(source.path)), source.name, source.labels, options.model_dump()
+    facts = _state(Path(source.path)), source.name, source.labels, source.how, options.model_dump()
     text = repr((facts, code_digest("readers", "records")))
     return source._replace(stamp=hashlib.sha256(text.encode()).hexdigest()[:20])
 
@@ -33,6 +36,8 @@ def read_source(source: Source, options: ReadOptions) -> Addition:
     try:
         before = _state(path)
         records, how = read_file(path, options, source.name)
+        records = _as_listed(records, source.how)
+        how |= source.how
         how |= {f"sha256 of {other.name}": sha256_of(other) for other in companions(path)}
         source = source._replace(sha256=sha256_of(path), how=how)
         if _state(path) != before:
@@ -42,6 +47,19 @@ def read_source(source: Source, options: ReadOptions) -> Addition:
         )
     except InputError as error:
         return Addition([source._replace(error=f"{error.cause}. {error.remedy}.")], [])
+
+
+def _as_listed(records: list[Record], facts: Mapping[str, object]) -> list[Record]:
+    """With what a manifest says of their file."""
+    if (when := facts.get(CAPSIZED, False)) is False:
+        notes = failure_notes([str(facts.get(REMARKS, ""))], "the manifest")
+        return [replace(one, notes=(*one.notes, *notes)) for one in records] if notes else records
+    if len(records) > 1:
+        raise InputError(
+            f"the manifest marks it as capsized, but it holds {len(records)} records",
+            "Give the level of a capsize with --capsize instead",
+        )
+    return [marked_capsized(records[0], when if isinstance(when, float) else None)]
 
 
 def _labelled(record: Record, source: Source) -> Record:

@@ -12,6 +12,7 @@ from keelstat.core.readers.table import Column
 from keelstat.core.records.clock import seconds_since_first, unit_in_time_name
 from keelstat.core.records.units import DAY, seconds_per
 
+TAKEN_AS_SECONDS = "taken to be in s"  # in the description of a clock
 # Times since 1970 in these units, from 1973 on. No run in seconds reaches them.
 _EPOCHS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))
 _SERIAL_DAYS = ((25_569, 73_051), (719_529, 767_011))  # from 1970 to 2100

@@ -10,7 +10,7 @@ from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError, listing
 from keelstat.core.readers.table import name_and_unit
 from keelstat.core.records.clock import is_time_name, seconds_since_first, unit_in_time_name
-from keelstat.core.records.units import seconds_per
+from keelstat.core.records.units import parse_unit, seconds_per
 
 
 class Samples(NamedTuple):
@@ -29,8 +29,9 @@ def columns_of(records: Any) -> list[Samples]:
     if _is(records, "xarray", "DataArray"):
         return _from_xarray(records)
     if _is(records, "pandas", "DataFrame"):
-        columns = (column for _, column in without_time(records).items())
-        return [_from_pandas(column) for column in columns if not _is_clock(column)]
+        columns = [column for _, column in without_time(records).items() if not _is_clock(column)]
+        _check_one_unit(columns)
+        return [_from_pandas(column) for column in columns]
     if _is(records, "pandas", "Series"):
         return [_from_pandas(records)]
     if isinstance(records, np.ndarray) and (records.dtype != object or records.ndim == 2):
@@ -43,6 +44,21 @@ def columns_of(records: Any) -> list[Samples]:
     if items and (items[0] is None or np.isscalar(items[0])):
         return [Samples(_numbers(items))]
     return [column for item in items for column in columns_of(item)]
+
+
+def _unit_of(series: Any) -> str:
+    return name_and_unit(str(series.name))[1] if isinstance(series.name, str) else ""
+
+
+def _check_one_unit(columns: list[Any]) -> None:
+    """Columns are records. In different units they are different channels."""
+    units = {parse_unit(unit): str(c.name) for c in columns if parse_unit(unit := _unit_of(c))}
+    if len(units) > 1:
+        raise InputError(
+            f"the columns {listing(units.values(), 4)} differ in their units, "
+            "so they are not records of one channel",
+            "Select the columns of one channel, in one unit",
+        )
 
 
 def _is(value: Any, module: str, name: str) -> bool:
@@ -108,7 +124,8 @@ def _from_pandas(series: Any) -> Samples:
         )
     if getattr(index, "tz", None) is not None:
         index = index.tz_convert(None)
-    return Samples(values, *_time_axis(index.to_numpy(), index.name, ""))
+    unit = _unit_of(series) if parse_unit(_unit_of(series)) else ""
+    return Samples(values, *_time_axis(index.to_numpy(), index.name, ""), unit)
 
 
 def _from_xarray(array: Any) -> list[Samples]:

@@ -4,19 +4,24 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from keelstat.core.arrays import FloatArray
+from keelstat.core.checks.in_memory import examine
 from keelstat.core.errors import InputError
 from keelstat.core.estimate import Flag
 from keelstat.core.records import adapters
+from keelstat.core.records.capsize import first_capsize
+from keelstat.core.records.record import Note
 from keelstat.core.records.series import Series
+from keelstat.core.records.time_unit import doubted_seconds
 from keelstat.core.records.timebase import Run, regularize
 from keelstat.core.records.units import conversion
 from keelstat.core.reduction.reduction import Reduction
-from keelstat.core.reduction.totals import is_flat
+from keelstat.core.results.model import Finding, flags_of
 
 
 class Ensemble:
@@ -27,7 +32,12 @@ class Ensemble:
     seconds, one for all records or one each. Without it, pandas and xarray objects give
     their own time axis. NaN splits a record. The samples are copied.
 
-    `capsized` marks the records that end in a capsize: one truth value for all, or one each.
+    `capsize` is a level, to either side of zero: a record that reaches it is cut there, and ends
+    in a capsize. `capsized` marks records that end in one as they are: one truth value for all,
+    or one each.
+
+    Every estimate carries the findings of the checks that the commands run, and a record that
+    repeats another counts once.
     """
 
     def __init__(
@@ -36,26 +46,32 @@ class Ensemble:
         dt: float | Sequence[float] | None = None,
         *,
         capsized: bool | Sequence[bool] = False,
+        capsize: float | None = None,
     ) -> None:
         columns = adapters.columns_of(records)
         if not columns:
             raise InputError("an ensemble needs a record", "Pass at least one array of samples")
+        if capsize is not None and not (isinstance(capsize, Real) and 0 < capsize < math.inf):
+            raise InputError(f"capsize is {capsize!r}", "Give a level above zero")
         self.units = next((column.unit for column in columns if column.unit), "")
         series: list[Series] = []
+        names: list[str] = []
         flags: list[Flag] = []
         steps, capsizes = _steps(dt, len(columns)), _capsizes(capsized, len(columns))
         for number, (column, step, ends_in_capsize) in enumerate(
             zip(columns, steps, capsizes, strict=True), start=1
         ):
-            found, doubts = _series_of(column, step, self.units, f"record {number}")
-            if found and ends_in_capsize:
-                found[-1] = replace(found[-1], capsized=True)
+            name = f"record {number}"
+            found, doubts = _series_of(column, step, self.units, name, capsize)
+            if found and ends_in_capsize and not found[-1].capsized:
+                found[-1] = found[-1].ending_in_capsize()
             series += found
+            names += [name] * len(found)
             flags += doubts
         if not series:
             raise InputError("the records hold no finite sample", "Check how they were read")
-        self._series = tuple(series)
-        self._flags = tuple(flags)
+        self._series, self._names = tuple(series), tuple(names)
+        self._flags = tuple(flags)  # of how the records were taken in
 
     def __len__(self) -> int:
         return len(self._series)
@@ -69,11 +85,18 @@ class Ensemble:
         return sum(series.size * series.dt for series in self._series)
 
     @cached_property
+    def _examined(self) -> tuple[Reduction, tuple[Flag, ...]]:
+        names = getattr(self, "_names", [f"record {n + 1}" for n in range(len(self))])
+        reduction, notes = examine(names, self._series)
+        found = flags_of(Finding.of(name, note) for name, note in notes)
+        return reduction, (*self._flags, *found)
+
+    @property
     def _reduction(self) -> Reduction:
-        return Reduction.in_memory(self._series)
+        return self._examined[0]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_reduction"}
+        return {key: value for key, value in vars(self).items() if key != "_examined"}
 
 
 def _steps(dt: float | Sequence[float] | None, count: int) -> Iterable[float | None]:
@@ -122,33 +145,46 @@ def _runs(column: adapters.Samples, dt: float | None, name: str) -> list[Run]:
 
 
 def _series_of(
-    column: adapters.Samples, dt: float | None, unit: str, name: str
+    column: adapters.Samples, dt: float | None, unit: str, name: str, capsize: float | None
 ) -> tuple[list[Series], list[Flag]]:
     values = column.values
     if column.unit and column.unit != unit:
         values = values * conversion(column.unit, unit, name)
-    flags = []
-    stretches: list[tuple[list[FloatArray], float]] = []
+    notes: list[Note] = []
+    stretches: list[tuple[FloatArray, float, FloatArray | None]] = []
     if runs := _runs(column, dt, name):
         for run in runs:
-            stretches.append((run.pieces_of(values), run.dt))
-            flags += [note.flag(name) for note in run.notes if note.doubtful]
+            stretches.append((taken := run.take(values), run.dt, run.time))
+            notes += [*run.notes, *run.lost_peaks(values, taken)]
+            if dt is None and not column.time_is_certain:
+                notes += doubted_seconds([taken], run.dt, "name the axis as time_s or time_ms")
     elif dt is not None:
-        stretches.append(([values], dt))
+        stretches.append((values, dt, None))
     elif values.size:
         raise InputError("it has no time axis", "Give the step in seconds as dt", name)
 
-    series = [Series.split_at_missing(pieces, step) for pieces, step in stretches]
-    series = [one for one in series if one.pieces]
+    series = list(filter(None, (_stretch(*stretch, capsize) for stretch in stretches)))
     if not series:
         return [], [Flag("empty-record", f"{name} holds no finite sample and was left out")]
-    if (observed := sum(one.size for one in series)) != values.size:
+    flags = [note.flag(name) for note in notes if note.doubtful]
+    if sum(one.size for one in series) != values.size:
         finite = np.flatnonzero(np.isfinite(values))
-        # NaN after the last sample is how arrays pad records of unequal length.
         if missing := int(finite[-1]) + 1 - finite.size:
             message = f"{name} has {missing} missing samples and was split there"
             flags.append(Flag("missing", message))
-    lows, highs = zip(*(one.range for one in series), strict=True)
-    if observed > 1 and is_flat(min(lows), max(highs)):
-        flags.append(Flag("flat", f"{name} is constant"))
     return series, flags
+
+
+def _stretch(
+    values: FloatArray, dt: float, time: FloatArray | None, capsize: float | None
+) -> Series | None:
+    event = None
+    if capsize is not None:
+        event = first_capsize({"it": values}, {"it": capsize}, np.arange(float(values.size)) * dt)
+    end = event.row + 1 if event else values.size
+    series = Series.split_at_missing(values[:end], dt, None if time is None else time[:end])
+    if series.lost:  # NaN after the last sample is how arrays pad records of unequal length
+        series = replace(series, lost=(*series.lost[:-1], 0.0))
+    if not series.pieces:
+        return None
+    return series.ending_in_capsize([event.sides["it"]]) if event else series

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from keelstat.core.records.labels import Labels
 from keelstat.core.records.record import Note, Record
 
+REMARKS = "remarks"  # in `Source.how`, what a manifest says of the file in words
+
 
 class Place(NamedTuple):
     """Where in a store the samples are."""

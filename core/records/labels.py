@@ -13,6 +13,20 @@ _CONDITIONS = re.compile(
     r"(?:wave_?|ship_?)?(?:heading|speed|dir|direction|hs|hm0|tp|tz|t0|height|period|sea_?state|draft)",
     re.IGNORECASE,
 )
+_HEADING = re.compile(
+    r"(?:wave|rel|relative)?[_ ]?(?:heading|hdg|direction|dir)\w*|mu|beta|chi", re.IGNORECASE
+)
+
+
+def names_heading(name: str) -> bool:
+    return _HEADING.fullmatch(name) is not None
+
+
+def on_compass(name: str, label: Label) -> Label:
+    """A heading from 0 up to 360, so that -90 is 270. Any other label as it is."""
+    return (
+        round(label % 360, 9) % 360 if isinstance(label, float) and names_heading(name) else label
+    )
 
 
 def names_condition(name: str) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -9,9 +10,17 @@ from pydantic import model_validator
 
 from keelstat.core.arrays import FloatArray
 from keelstat.core.errors import InputError
+from keelstat.core.records.labels import label_text
 from keelstat.core.records.series import Series
 from keelstat.core.records.units import froude_factor
-from keelstat.core.strict import DurationOrZero, NonNegative, Positive, StrictModel
+from keelstat.core.strict import (
+    DurationOrZero,
+    Level,
+    NonNegative,
+    Positive,
+    StrictModel,
+    number_of,
+)
 
 T = TypeVar("T")
 
@@ -42,6 +51,7 @@ class Preparation(StrictModel):
     froude_scale: Positive | None = None
     density_ratio: Positive = 1.0
     convert: dict[str, str] = {}
+    capsize: dict[str, Level] = {}
     skip: DurationOrZero = 0.0
     skip_end: DurationOrZero = 0.0
     band_hz: tuple[NonNegative, Positive] | None = None
@@ -52,11 +62,19 @@ class Preparation(StrictModel):
             raise InputError("band_hz does not rise", "Give [lowest, highest] in Hz")
         if self.density_ratio != 1 and self.froude_scale is None:
             raise InputError("density_ratio is given without froude_scale", "Give both")
+        for name in (name for name, level in self.capsize.items() if number_of(level) <= 0):
+            cause = f"the capsize level of {name} is {self.capsize[name]}"
+            raise InputError(cause, "Give one above zero; it holds to either side")
         return self
 
     @property
     def time_factor(self) -> float:
         return math.sqrt(self.froude_scale or 1)
+
+    @property
+    def capsize_levels(self) -> dict[str, float]:
+        """Once a plan has put them into the channels' units."""
+        return {name: float(level) for name, level in self.capsize.items()}
 
     def scaled(self, name: str, unit: str) -> Scaled:
         new_name = look_up(self.rename, name) or name
@@ -99,7 +117,7 @@ class Preparation(StrictModel):
             signal.sosfiltfilt(sections, piece, padtype="even", padlen=min(reach, piece.size - 1))
             for piece in series.pieces
         )
-        return Series(tuple(pieces), series.dt, series.capsized)
+        return replace(series, pieces=tuple(pieces))
 
     def steps(self) -> list[str]:
         """In words, for the results."""
@@ -111,6 +129,10 @@ class Preparation(StrictModel):
                 f"with a density ratio of {self.density_ratio:g}"
             )
         steps += [f"{name} converted to {unit}" for name, unit in self.convert.items()]
+        steps += [
+            f"cut where {name} reaches ±{label_text(level)}, as a capsize"
+            for name, level in self.capsize.items()
+        ]
         steps += [f"first {self.skip:g} s of each record left out"] if self.skip else []
         steps += [f"last {self.skip_end:g} s of each record left out"] if self.skip_end else []
         if self.band_hz:

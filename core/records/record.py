@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from keelstat.core.arrays import FloatArray
 from keelstat.core.estimate import Flag
 from keelstat.core.records.labels import Label
@@ -44,7 +42,3 @@ class Record:
     labels: Mapping[str, Label] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     capsized: bool = False
-
-
-def split_at_gaps(values: FloatArray, time: FloatArray, dt: float) -> list[FloatArray]:
-    return np.split(values, np.flatnonzero(np.diff(time) > GAP_STEPS * dt) + 1)

@@ -1,13 +1,19 @@
 """One channel of one record: evenly sampled pieces, with gaps between them."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray, runs_of
+from keelstat.core.arrays import FloatArray, IntArray, runs_of
+from keelstat.core.records.record import GAP_STEPS
+
+EITHER_SIDE = ("upper", "lower")
+
+Window = tuple[float, float]  # from and to, in seconds after a record's start
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,20 +23,29 @@ class Series:
     pieces: tuple[FloatArray, ...]
     dt: float
     capsized: bool = False  # the last piece ends in a capsize
+    # Those on which the capsize exceeds every level; none where it is another channel's.
+    capsize_sides: tuple[str, ...] = EITHER_SIDE
+    # Seconds without a sample before each piece, and after the last. Empty where there are none.
+    lost: tuple[float, ...] = ()
 
     @classmethod
     def split_at_missing(
-        cls, stretches: Iterable[FloatArray], dt: float, capsized: bool = False
+        cls, values: FloatArray, dt: float, time: FloatArray | None = None
     ) -> "Series":
-        whole = cls(tuple(values for values in stretches if values.size), dt, capsized)
-        if all(-math.inf < low <= high < math.inf for low, high in whole.ranges):
+        """Split at each value that is not finite, and at each gap in `time`."""
+        cuts = np.empty(0, np.int64) if time is None else gaps_in(time, dt)
+        whole = cls((values,) if values.size else (), dt)
+        if not cuts.size and all(-math.inf < low <= high < math.inf for low, high in whole.ranges):
             return whole
-        pieces = (
-            values[start:stop]
-            for values in whole.pieces
-            for start, stop in zip(*runs_of(np.isfinite(values)), strict=True)
-        )
-        return cls(tuple(pieces), dt, capsized)
+        spans = [
+            (first + start, first + stop)
+            for first, last in pairwise([0, *cuts.tolist(), values.size])
+            for start, stop in zip(*runs_of(np.isfinite(values[first:last])), strict=True)
+        ]
+        stamps = np.arange(values.size) * dt if time is None else time
+        edges = [stamps[0], *(t for a, b in spans for t in (stamps[a], stamps[b - 1] + dt))]
+        lost = np.diff([*edges, stamps[-1] + dt])[::2]
+        return cls(tuple(values[a:b] for a, b in spans), dt, lost=tuple(lost.tolist()))
 
     @cached_property
     def size(self) -> int:
@@ -46,8 +61,43 @@ class Series:
         lows, highs = zip(*self.ranges, strict=True)
         return min(lows), max(highs)
 
+    @cached_property
+    def starts(self) -> FloatArray:
+        """Of each piece, in seconds after the record's start."""
+        observed = np.cumsum([0, *(piece.size for piece in self.pieces[:-1])]) * self.dt
+        return np.asarray(observed + (np.cumsum(self.lost[:-1]) if self.lost else 0.0))
+
     def joined(self) -> FloatArray:
         """The observed samples end to end."""
         if len(self.pieces) == 1:
             return self.pieces[0]
         return np.concatenate([np.empty(0), *self.pieces])
+
+    def times_of(self, positions: FloatArray) -> FloatArray:
+        """Of places in `joined`, in seconds after the record's start."""
+        if not self.lost:
+            return positions * self.dt
+        firsts = np.cumsum([0, *(piece.size for piece in self.pieces[:-1])])
+        piece = firsts.searchsorted(positions, side="right") - 1
+        return np.asarray(self.starts[piece] + (positions - firsts[piece]) * self.dt)
+
+    def within(self, windows: Iterable[Window]) -> "Series":
+        """The samples in these windows. A capsize stays only with the last sample."""
+        pieces, has_end = [], False
+        for window in windows:
+            for piece, start in zip(self.pieces, self.starts, strict=True):
+                first, stop = np.clip((np.array(window) - start) / self.dt, 0, piece.size).round()
+                if first < stop:
+                    pieces.append(piece[int(first) : int(stop)])
+                    has_end = piece is self.pieces[-1] and stop == piece.size
+        return replace(self, pieces=tuple(pieces), capsized=self.capsized and has_end, lost=())
+
+    def ending_in_capsize(self, sides: Sequence[str] = EITHER_SIDE) -> "Series":
+        return replace(self, capsized=True, capsize_sides=tuple(sides))
+
+
+def gaps_in(time: FloatArray, dt: float) -> IntArray:
+    """The rows before which samples are lacking."""
+    if time.size < 2 or time[-1] - time[0] < (time.size - 0.75) * dt:
+        return np.empty(0, np.int64)
+    return np.flatnonzero(np.diff(time) > GAP_STEPS * dt) + 1

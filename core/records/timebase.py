@@ -7,10 +7,11 @@ import numpy as np
 
 from keelstat.core.arrays import FloatArray, IntArray
 from keelstat.core.errors import InputError
-from keelstat.core.records.record import GAP_STEPS, Note, split_at_gaps
+from keelstat.core.records.record import GAP_STEPS, Note
 
 JITTER = 0.1  # steps within this fraction of the usual one count as even
 UNEVEN_GAP_STEPS = 5.0  # among uneven steps, a gap is this many times a long step
+LOST_PEAK = 0.5  # standard deviations that resampling may take off a large peak
 FEWEST_ROWS = 4  # in the typical run; more frequent restarts mean unsorted rows
 
 
@@ -30,8 +31,25 @@ class Run:
             return values
         return _resample(self.uneven_stamps, values, self.time)
 
-    def pieces_of(self, column: FloatArray) -> list[FloatArray]:
-        return split_at_gaps(self.take(column), self.time, self.dt)
+    def lost_peaks(self, column: FloatArray, taken: FloatArray) -> list[Note]:
+        """A note if samples of `column` stand far beyond the resampled ones around them."""
+        if self.uneven_stamps is None or (finite := taken[np.isfinite(taken)]).size < 2:
+            return []
+        values = column[self.rows]
+        after = np.clip(self.time.searchsorted(self.uneven_stamps), 1, self.time.size - 1)
+        around = taken[after - 1], taken[after]
+        with np.errstate(invalid="ignore", over="ignore"):
+            beyond = np.maximum(values - np.maximum(*around), np.minimum(*around) - values)
+            spread = finite.std()
+            lost = (beyond > LOST_PEAK * spread) & (np.abs(values - finite.mean()) > 3 * spread)
+        if not lost.any():
+            return []
+        worst = np.flatnonzero(lost)[beyond[lost].argmax()]
+        message = (
+            f"resampling cuts off {np.unique(after[lost]).size} peaks, such as "
+            f"{values[worst]:.5g} at {self.uneven_stamps[worst]:.6g} s"
+        )
+        return [Note("peaks-lost", message, "extremes are too low")]
 
 
 def regularize(stamps: FloatArray, source: object = None) -> list[Run]:

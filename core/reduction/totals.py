@@ -8,7 +8,7 @@ import numpy as np
 
 from keelstat.core.arrays import FloatArray
 from keelstat.core.compiled import compiled_when_busy
-from keelstat.core.records.series import Series
+from keelstat.core.records.series import EITHER_SIDE, Series
 
 # Differences this small, relative to the values, are rounding and not motion.
 FLAT_TOLERANCE = 1e-13
@@ -26,6 +26,8 @@ class PieceMoments(NamedTuple):
     minimum: float
     maximum: float
     capsized: bool = False  # the piece ends in a capsize
+    capsized_upward: bool = False  # which exceeds every level of this channel on that side
+    capsized_downward: bool = False
 
 
 RecordMoments = tuple[PieceMoments, ...]
@@ -37,7 +39,10 @@ def record_moments(series: Series) -> RecordMoments:
         for piece, extremes in zip(series.pieces, series.ranges, strict=True)
     ]
     if series.capsized and moments:
-        moments[-1] = moments[-1]._replace(capsized=True)
+        up, down = (side in series.capsize_sides for side in EITHER_SIDE)
+        moments[-1] = moments[-1]._replace(
+            capsized=True, capsized_upward=up, capsized_downward=down
+        )
     return tuple(moments)
 
 
@@ -67,7 +72,7 @@ class Totals:
     def __init__(self, records: Sequence[RecordMoments]) -> None:
         counts = [len(record) for record in records]
         table = np.array([piece for record in records for piece in record], dtype=np.float64)
-        sizes, steps, means, squares, crossings, minima, maxima, capsized = table.T
+        sizes, steps, means, squares, crossings, minima, maxima, capsized, up, down = table.T
         self.record_count = len(records)
         self.record_of_piece = np.repeat(np.arange(len(records)), counts)
         self.sizes: FloatArray = sizes
@@ -85,7 +90,10 @@ class Totals:
         self.crossings = int(crossings.sum())
         self.minimum, self.maximum = float(minima.min()), float(maxima.max())
         self.flat = is_flat(self.minimum, self.maximum)
-        self.capsized_pieces = np.flatnonzero(capsized)
+        self.capsizes = int(capsized.sum())
+        # By side, the pieces whose capsize exceeds every level there.
+        toward = {"upper": up, "lower": down, "both": up + down}
+        self.capsized_pieces = {side: np.flatnonzero(marks) for side, marks in toward.items()}
         self.record_durations = self.by_record(self.durations)
 
     @property

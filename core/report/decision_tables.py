@@ -1,12 +1,10 @@
 """The report's tables of verdicts, of data still needed, and of the lifetime."""
 
-import math
 from collections import Counter
 from typing import Any
 
 from keelstat.core.decisions.tables import Decisions, Table
 from keelstat.core.decisions.verdicts import WORST_FIRST, Verdict, severity
-from keelstat.core.records.labels import describe
 from keelstat.core.report.tables import Cell, interval_cells, label_cells, number, table
 
 WORST_SHOWN, MOST_ADVICE = 6, 500
@@ -75,15 +73,19 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
             "overall",
             *(criterion.title for criterion in decisions.criteria),
             "status",
+            *["accepted"] * bool(decisions.accepted),
         ]
         rows = [
             [*label_cells(c.labels, names), v.overall, *(j.verdict for j in v.judgements), v.status]
+            + [v.explanation.accepted] * bool(decisions.accepted)
             for c, v in zip(results.conditions, decisions.verdicts, strict=True)
         ]
         tables["verdict-table"] = table(header, rows)
+        if rows := _withheld(decisions):
+            tables["withheld"] = table([*names, "criterion", "reason", "remedy"], rows, 6)
     if decisions.to_decide_table:
         tables["to-decide"] = listed(
-            decisions.to_decide_table, {"criterion": "", "leaning": "", **advice}
+            decisions.to_decide_table, {"criterion": "", "leaning": "", **advice, "remedy": ""}
         )
     if wanting := [
         line
@@ -100,13 +102,16 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
             "lower",
             "upper",
             "units",
+            "confidence",
             "weight without result",
             "status",
+            "reason",
         ]
         rows = [
             [
                 *(one.channel, one.statistic, *interval_cells(one.estimate, one.lower, one.upper)),
-                *(one.units, number(one.weight_without_result, ".2%"), one.status),
+                *(one.units, (f"{100 * one.confidence:g} %", one.confidence)),
+                *(number(one.weight_without_result, ".2%"), one.status, one.reason),
             ]
             for one in decisions.long_term
         ]
@@ -126,7 +131,7 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
 
 def _governing(verdict: Verdict) -> list[Cell]:
     """In the units in which the criterion states its limit."""
-    criterion, row, limit = verdict.governing
+    criterion, row, limit, *_ = verdict.governing
     factor = criterion.given_limit / limit if limit else 1.0
     figures = interval_cells(row.estimate * factor, row.lower * factor, row.upper * factor)
     units = criterion.units if limit and criterion.units else row.units
@@ -142,13 +147,17 @@ def _governing(verdict: Verdict) -> list[Cell]:
     ]
 
 
-def weight_warnings(decisions: Decisions) -> list[str]:
-    warnings = []
-    if decisions.unmatched:
-        total = math.fsum(weight for _, weight in decisions.unmatched)
-        example = describe(max(decisions.unmatched, key=lambda pair: pair[1])[0])
-        warnings.append(
-            f"weight-missing: {100 * total:.3g} % of the lifetime lies in "
-            f"{len(decisions.unmatched)} conditions that were not run, such as {example}"
-        )
-    return warnings
+def _withheld(decisions: Decisions) -> list[list[Cell]]:
+    names = decisions.results.label_names
+    return [
+        [
+            *label_cells(condition.labels, names),
+            j.criterion.title,
+            f"{d.code}: {d.reason}",
+            d.remedy,
+        ]
+        for condition, verdict in zip(decisions.results.conditions, decisions.verdicts, strict=True)
+        for j in verdict.judgements
+        if j.is_withheld
+        for d in j.doubts
+    ]

@@ -4,9 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from keelstat.core.records.labels import Labels, describe
+from keelstat.core.records.labels import Labels, describe, names_heading
 
-_HEADING = re.compile(r"(?:wave|rel|relative)?_?(?:heading|hdg|direction|dir)\w*|mu|beta|chi")
 _SPEED = re.compile(r"(?:ship|forward)?_?(?:speed|velocity)\w*|v|u|fn|vs")
 
 
@@ -25,10 +24,8 @@ class Grid:
         numeric = [n for n in names if all(isinstance(value, float) for value in values[n])]
         varying = sorted(names, key=lambda name: (len(values[name]) == 1, name not in numeric))
 
-        def first(pattern: re.Pattern[str]) -> str | None:
-            return next((name for name in numeric if pattern.fullmatch(name.casefold())), None)
-
-        heading, speed = first(_HEADING), first(_SPEED)
+        heading = next(filter(names_heading, numeric), None)
+        speed = next((name for name in numeric if _SPEED.fullmatch(name.casefold())), None)
         is_polar = heading is not None and len(values[heading]) > 1
         along = heading if is_polar else next(iter(varying), None)
         others = [name for name in varying if name != along and len(values[name]) > 1]

@@ -36,7 +36,7 @@ class Point(NamedTuple):
 
 
 def spans_decades(statistic: str) -> bool:
-    return statistic.startswith(("rate(", "probability("))
+    return statistic.startswith(("rate(", "probability(", "capsize-rate"))
 
 
 def curves(

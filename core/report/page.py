@@ -72,7 +72,9 @@ def write_report(path: Path, decisions: Decisions) -> None:
         pooling=tables.pooling_note(results.sources, names),
         confidence=f"{100 * conditions[0].rows[0].confidence:g} %",
         counts=decision_tables.counts(decisions),
-        warnings=decision_tables.weight_warnings(decisions) + _warnings(results),
+        warnings=[f"{code}: {text}" for code, text in decisions.weight_warnings]
+        + _warnings(results),
+        accepted=decisions.accepted,
         has=set(listed),
         has_verdict_plot=bool(decisions.verdicts and figures.grid.is_polar),
         several=len(conditions) > 1,

@@ -109,6 +109,7 @@ _MEANINGS = {
     "ssa": "The single significant amplitude: the mean of the largest third of the peaks, "
     "measured from the mean.",
     "rate": "Exceedances of the level per second; a group of large peaks counts once.",
+    "capsize-rate": "Capsizes per second of observed time, with the exact Poisson interval.",
     "probability": "The chance that the level is exceeded at least once in that time.",
     "return-level": "The level that is exceeded once in that time, on average.",
     "maximum": "The level that the maximum over that time stays below, with that probability.",

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from keelstat.core.decisions.verdicts import Verdict
+from keelstat.core.decisions.verdicts import Explanation, Verdict
 from keelstat.core.netcdf_files import created, get_labels, opened, put, put_labels, put_table
 from keelstat.core.results.model import ConditionResult, Finding, Results, Row
 from keelstat.core.results.packing import pack_diagnostics, unpack_diagnostics
@@ -30,6 +30,9 @@ def write_results(path: Path, results: Results, verdicts: Sequence[Verdict]) -> 
             put(dataset, "verdict", "condition", [one.overall for one in verdicts], str)
             titles = [one.governing.criterion.title for one in verdicts]
             put(dataset, "governing", "condition", titles, str)
+            columns = zip(*(one.explanation for one in verdicts), strict=True)
+            for name, texts in zip(Explanation._fields, columns, strict=True):
+                put(dataset, f"verdict_{name}", "condition", texts, str)
 
         findings = [(n, *found) for n, one in enumerate(conditions) for found in one.findings]
         kinds = {"condition": "i8", **dict.fromkeys(Finding._fields, str), "doubtful": "i1"}

@@ -9,7 +9,7 @@ from keelstat.core.records.entry import Source
 from keelstat.core.records.labels import Labels, describe
 from keelstat.core.records.record import Note
 
-INPUT_FAILED = "input-failed"
+INPUT_FAILED, NO_CHANNEL = "input-failed", "no-channel"
 # Findings by which input was lost, so that the command ends with status 1.
 FAILURES = frozenset({INPUT_FAILED, "unit-refused", "out-of-range", "out-of-band"})
 
@@ -74,7 +74,7 @@ class Row(NamedTuple):
 RESERVED_NAMES = frozenset(
     {*Row._fields, *Finding._fields, "condition", "format_version"}
     | {"criterion", "verdict", "governing", "limit", "utilisation", "leaning", "target", "hours"}
-    | {"weight", "share", "difference", "ratio", "differs"}
+    | {"weight", "share", "difference", "ratio", "differs", "remedy", "accepted"}
 )
 
 # Named tables of equally long columns, for the report to draw.

@@ -1,29 +1,16 @@
 """Writing the files of an analysis."""
 
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
 from keelstat.core.decisions.tables import Decisions
-from keelstat.core.files import publish, sole_writer, unfinished
+from keelstat.core.files import sole_writer
 from keelstat.core.report.page import write_report
 from keelstat.core.results import ownership
 from keelstat.core.results.csv_tables import write_csv
 from keelstat.core.results.dataset import read_results, write_results
 from keelstat.core.results.model import Finding, Results, Row
-
-
-def write_together(out: Path, writers: Mapping[str, Callable[[Path], None]]) -> list[Path]:
-    """All are written before any is published, so a full disk leaves the earlier set whole."""
-    ownership.check_replaceable(out, writers)
-    with ExitStack() as stack:
-        written = {name: stack.enter_context(unfinished(out)) for name in writers}
-        for name, write in writers.items():
-            write(written[name])
-        for name, path in written.items():
-            publish(path, out / name)
-    return [out / name for name in writers]
+from keelstat.core.results.publishing import write_together
 
 
 def write_outputs(out: Path, results: Results, *, unchanged: bool = False) -> list[Path]:
@@ -43,15 +30,17 @@ def write_outputs(out: Path, results: Results, *, unchanged: bool = False) -> li
         if all(path.stat().st_mtime_ns <= latest for path in paths):
             return paths
     tables[ownership.MORE_DATA] = decisions.more_data_table
-    write_together(
+    summary, checks = decisions.summary_table(), decisions.checks_table()
+    # A table of an earlier run that has no rows now would contradict these results.
+    written = write_together(
         out,
         {
             ownership.REPORT: partial(write_report, decisions=decisions),
             ownership.SUMMARY: partial(
-                write_csv, columns=[*labels, *Row._fields], rows=results.long_form()
+                write_csv, columns=[*labels, *Row._fields, "accepted"], rows=summary
             ),
             ownership.CHECKS: partial(
-                write_csv, columns=[*labels, *Finding._fields], rows=results.long_form("findings")
+                write_csv, columns=[*labels, *Finding._fields, "accepted"], rows=checks
             ),
             **{
                 name: partial(write_csv, columns=list(rows[0]), rows=rows)
@@ -60,16 +49,13 @@ def write_outputs(out: Path, results: Results, *, unchanged: bool = False) -> li
             },
             ownership.RESULTS: partial(write_results, results=results, verdicts=decisions.verdicts),
         },
+        stale=empty,
     )
-    # A table of an earlier run would contradict these results.
-    for name in empty:
-        if ownership.is_own_output(out / name):
-            (out / name).unlink()
-    return paths
+    return list(dict.fromkeys([*paths, *written]))
 
 
-def rebuild_report(out: Path) -> Path:
+def rebuild_report(out: Path) -> list[Path]:
     """From results.nc alone."""
     writer = partial(write_report, decisions=Decisions(read_results(out / ownership.RESULTS)))
     with sole_writer(out):
-        return write_together(out, {ownership.REPORT: writer})[0]
+        return write_together(out, {ownership.REPORT: writer})

@@ -1,5 +1,6 @@
 """Telling keelstat's own files from the user's, which it never overwrites or reads back in."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -32,7 +33,17 @@ def is_store(folder: Path) -> bool:
 
 
 def is_own_output(path: Path) -> bool:
-    return path.name in OWN_NAMES and _is_own(path)
+    return (path.name in OWN_NAMES and _is_own(path)) or original_name(path.name) is not None
+
+
+def edited_name(name: str, number: int) -> str:
+    """Under which an output that the user has edited is kept."""
+    return name.replace(".", ".edited." if number == 1 else f".edited-{number}.", 1)
+
+
+def original_name(edited: str) -> str | None:
+    name = re.sub(r"\.edited(?:-\d+)?\.", ".", edited)
+    return name if name != edited and name in OWN_NAMES else None
 
 
 def _is_own(path: Path) -> bool:

@@ -3,37 +3,52 @@
 They see whole records: a cut would hide a start-up, a repetition or a copy.
 """
 
-from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
 
-from keelstat.core.analysis.loading import RecordBatch
+from keelstat.core.analysis.loading import RecordBatch, sample_reader
 from keelstat.core.analysis.plan import ConditionPlan
-from keelstat.core.analysis.steps import Survey, survey
-from keelstat.core.checks.ensemble import duplicates
+from keelstat.core.analysis.steps import Mapper, first_pass
+from keelstat.core.records.entry import Entry
 from keelstat.core.reduction.batch import batch_ranges
 from keelstat.core.results.model import Finding
 
-Mapper = Callable[[Callable[[RecordBatch], Survey], Iterable[RecordBatch]], Iterable[Survey]]
-
 
 def checked(plan: ConditionPlan, mapper: Mapper = map) -> ConditionPlan:
-    """With all findings, and without the channels of records that those leave out."""
+    """With all findings, each record cut at its capsize, and without lost or repeated channels."""
     records = [(entry, dict(wiring.feeds)) for entry, wiring in plan.records]
-    spans = batch_ranges([entry.size for entry, _ in records])
-    batches = [RecordBatch(records[s.start : s.stop], plan.preparation) for s in spans if s]
-    surveys = list(mapper(partial(survey, channels=list(plan.units)), batches))
     findings = list(plan.findings)
-    for channel in plan.units:
-        found = [one for own in surveys for one in own[channel]]
-        noted = [(one.name, note) for one in found for note in one.notes]
-        noted += duplicates((one.name, one.fingerprint) for one in found)
-        findings += [Finding.of(name, note._replace(channel=channel)) for name, note in noted]
-        for feeds, one in zip([own for _, own in records if channel in own], found, strict=True):
-            if not one.moments:
-                del feeds[channel]
+    unusable = []
+    for job in plan.jobs(with_diagnostics=False):
+        reducer = first_pass(job, mapper)
+        for channel, (notes, copies) in reducer.checked.items():
+            findings += [Finding.of(name, note._replace(channel=channel)) for name, note in notes]
+            own = [(entry, feeds) for entry, feeds in records if channel in feeds]
+            counted = set(reducer.names[channel])
+            # A copy is left out whole: datasets are cut from it by rows, not by windows.
+            unusable += [
+                (feeds, channel)
+                for place, (entry, feeds) in enumerate(own)
+                if place in copies or entry.name not in counted
+            ]
+    entries = [entry for entry, _ in records]
+    if plan.preparation.capsize:
+        spans = [span for span in batch_ranges([entry.size for entry in entries]) if span]
+        batches = [RecordBatch(records[s.start : s.stop], plan.preparation) for s in spans]
+        entries = [entry for own in mapper(_cut_at_capsize, batches) for entry in own]
+    for feeds, channel in unusable:
+        del feeds[channel]
     usable = [
         (entry, wiring._replace(feeds=feeds))
-        for (entry, wiring), (_, feeds) in zip(plan.records, records, strict=True)
+        for entry, (_, wiring), (_, feeds) in zip(entries, plan.records, records, strict=True)
     ]
     return replace(plan, records=usable, findings=findings)
+
+
+def _cut_at_capsize(batch: RecordBatch) -> list[Entry]:
+    with ExitStack() as stack:
+        extents = batch.extents(sample_reader(stack))
+    return [
+        entry._replace(size=capsize.row + 1, capsized=True) if capsize else entry
+        for (entry, _), (*_, capsize) in zip(batch.records, extents, strict=True)
+    ]

@@ -15,7 +15,7 @@ from keelstat.core.netcdf_files import created, get_labels, opened, put, put_lab
 from keelstat.core.records.entry import Source
 from keelstat.core.results.csv_tables import write_csv
 from keelstat.core.results.model import flags_of
-from keelstat.core.results.output import write_together
+from keelstat.core.results.publishing import write_together
 from keelstat.core.validation.page import write_validation_page
 from keelstat.core.validation.plan import source_of
 from keelstat.core.validation.results import RESERVED, TRIAL_VARIABLES, Cell, Findings, Row
@@ -24,7 +24,7 @@ from keelstat.core.versions import all_versions
 
 KIND = "validation"
 PAGE, TABLE, DATASET = VALIDATION_FILES = ("validation.html", "validation.csv", "validation.nc")
-_SECTIONS = {"input", "prepare", "analysis", "extremes", "simulation", "validation"}
+_SECTIONS = {"input", "prepare", "analysis", "extremes", "simulation", "validation", "verdicts"}
 _KINDS = {str: str, int: "i8", float: "f8"}
 
 

@@ -50,6 +50,7 @@ class Study:
     questions: Sequence[Question]
     trials: int
     tolerance: float
+    accepted: Sequence[str] = ()  # findings that do not withhold a pass
 
     @cached_property
     def needs(self) -> Needs:
@@ -127,10 +128,11 @@ def plan_studies(campaign: Campaign, stored: Sequence[ConditionPlan] = ()) -> li
             for design in designs:
                 design.sizes(subject.dt)
 
+    accepted = campaign.verdicts.accept
     studies = [
-        Study(subject, designs, questions, settings.trials, settings.tolerance)
+        Study(subject, designs, questions, settings.trials, settings.tolerance, accepted)
         for subject in subjects
-        if (questions := questions_of(campaign, subject.channel, subject.side))
+        if (questions := questions_of(campaign, subject.channel, subject.unit, subject.side))
     ]
     kinds = {question.kind for study in studies for question in study.questions}
     missing = [name for name in settings.statistics if name not in kinds]

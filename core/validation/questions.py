@@ -76,7 +76,7 @@ class Question(NamedTuple):
         return self.request
 
 
-def questions_of(campaign: Campaign, channel: str, side: str | None) -> list[Question]:
+def questions_of(campaign: Campaign, channel: str, unit: str, side: str | None) -> list[Question]:
     """Grouped by statistic. Variants stand alone unless the campaign also names methods."""
     settings = campaign.validation
     if side:
@@ -84,10 +84,12 @@ def questions_of(campaign: Campaign, channel: str, side: str | None) -> list[Que
         campaign = campaign.model_copy(update={"extremes": extremes})
     asked: list[Question] = []
     if campaign.analysis.methods or not settings.variants:
-        asked += [Question(request.method, request) for request in _requests(campaign, channel)]
+        asked += [
+            Question(request.method, request) for request in _requests(campaign, channel, unit)
+        ]
     for name, keys in settings.variants.items():
         variant = Variant.checked(keys)
-        asked += [Question(name, request) for request in _varied(campaign, channel, variant)]
+        asked += [Question(name, request) for request in _varied(campaign, channel, unit, variant)]
     asked += [one._replace(as_rate=True) for one in asked if one.kind == "return-level"]
     # A variant replaces the method whose name it takes.
     grouped: dict[str, dict[str, Question]] = {}
@@ -97,15 +99,15 @@ def questions_of(campaign: Campaign, channel: str, side: str | None) -> list[Que
     return [one for group in grouped.values() for one in group.values()]
 
 
-def _requests(campaign: Campaign, channel: str) -> Iterator[AnyRequest]:
+def _requests(campaign: Campaign, channel: str, unit: str) -> Iterator[AnyRequest]:
     analysis = campaign.analysis
     yield from analysis.requests()
     yield from (LongRunRequest(name, analysis.options) for name in LONG_RUN)
     methods = analysis.chosen({name: one.by_default for name, one in EXTREME_METHODS.items()})
-    yield from campaign.extremes.requests(channel, methods, analysis.confidence)
+    yield from campaign.extremes.requests(channel, unit, methods, analysis.confidence)
 
 
-def _varied(campaign: Campaign, channel: str, variant: Variant) -> Iterator[AnyRequest]:
+def _varied(campaign: Campaign, channel: str, unit: str, variant: Variant) -> Iterator[AnyRequest]:
     analysis, method = campaign.analysis, variant.method
     own = variant.model_dump(exclude_unset=True)
     options = replace(analysis.options, **{k: own[k] for k in own if hasattr(Options, k)})
@@ -118,5 +120,5 @@ def _varied(campaign: Campaign, channel: str, variant: Variant) -> Iterator[AnyR
     if method in EXTREME_METHODS:
         given = {key: own[key] for key in own if key in ExtremeOptions.model_fields}
         tail = ExtremeOptions.checked(campaign.extremes.options_for(channel).model_dump() | given)
-        for request in campaign.extremes.requests(channel, [method], options.confidence):
+        for request in campaign.extremes.requests(channel, unit, [method], options.confidence):
             yield replace(request, options=tail)

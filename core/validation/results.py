@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from keelstat.core.arrays import FloatArray
-from keelstat.core.errors import InputError
+from keelstat.core.decisions.evidence import always_withholds
+from keelstat.core.errors import InputError, listing
 from keelstat.core.estimate import OK, Flag, status_of
 from keelstat.core.records.labels import Labels, describe
 from keelstat.core.results.model import FAILURES, INPUT_FAILED, Finding, flags_of
 from keelstat.core.validation.plan import Study
 from keelstat.core.validation.reference import Reference
-from keelstat.core.validation.scores import UNDECIDED, VERDICTS, Score, rolled_up
+from keelstat.core.validation.scores import PASS, UNDECIDED, VERDICTS, Score, rolled_up
 from keelstat.core.validation.trials import Trials
 from keelstat.core.validation.truth import Truth
 
@@ -136,6 +137,8 @@ def cells_of(
 ) -> list[Cell]:
     subject, cells = study.subject, []
     labels = {f"{k}_label" if k in RESERVED else k: label for k, label in subject.labels.items()}
+    doubted = [code for code, _ in subject.doubts if always_withholds(code)]
+    withholding = [code for code in doubted if code not in study.accepted]
     places = product(study.designs, zip(study.questions, truths, strict=True))
     for (design, (question, truth)), (found, statuses, tuning) in zip(places, trials, strict=True):
         count, required = len(found), round(question.confidence - study.tolerance, 12)
@@ -147,7 +150,8 @@ def cells_of(
         if not subject.trials_of(design, study.trials):
             flag = Flag("no-datasets", "half of the records do not hold one such dataset")
         verdict, reason = (UNDECIDED, flag.message) if flag else score.verdict(required)
-        # As with a criterion, a doubt about the records stands beside the verdict.
+        if verdict == PASS and withholding:
+            verdict, reason = UNDECIDED, f"a pass is withheld for {listing(withholding)}"
         flags = [*filter(None, [flag]), *subject.doubts]
         reasons = [reason if has_interval or flag else "", *(one.message for one in subject.doubts)]
         errors = found[np.isfinite(found[:, 0]), 0] - truth.value

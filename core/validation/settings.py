@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from keelstat.core.errors import InputError, unknown
-from keelstat.core.extremes.requests import EXTREME_METHODS, STATISTICS
+from keelstat.core.extremes.requests import CAPSIZE_RATE, EXTREME_METHODS, STATISTICS
 from keelstat.core.extremes.settings import ExtremeOptions
 from keelstat.core.methods import METHOD_NAMES, METHODS
 from keelstat.core.moments.options import Options
@@ -100,7 +100,7 @@ class Validation(StrictModel):
             raise InputError("both processes and a simulator are given", "Give one of them")
         if self.conditions != ({},) and not self.simulator:
             raise InputError("conditions are given without a simulator", "Name its function")
-        known = [*METHODS, *STATISTICS, *LONG_RUN]
+        known = [*METHODS, *(name for name in STATISTICS if name != CAPSIZE_RATE), *LONG_RUN]
         for name in (name for name in self.statistics if name not in known):
             raise unknown("statistic", name, known)
         for text in self.datasets:

@@ -70,8 +70,12 @@ def stored_subjects(
 ) -> Iterator[Subject]:
     prepare = plan.preparation
     for channel, unit in plan.units.items():
+        read = (channel, *prepare.capsize)
         records = [
-            (entry._replace(units={}, notes=()), {channel: wiring.feeds[channel]})
+            (
+                entry._replace(units={}, notes=()),
+                {n: f for n, f in wiring.feeds.items() if n in read},
+            )
             for entry, wiring in plan.records
             if channel in wiring.feeds
         ]

@@ -3,8 +3,8 @@ import re
 import numpy as np
 import pytest
 
-from keelstat.core.checks.ensemble import fingerprint
 from keelstat.core.checks.record import check_record, check_records
+from keelstat.core.checks.sketches import fingerprint
 from keelstat.core.records.series import Series
 from signals import assert_rate, pick, sway, write_run
 
@@ -13,7 +13,7 @@ TIME = np.arange(3600) * 0.5
 
 def notes(values, dt=0.5):
     series = Series((values,), dt)
-    return {note.code: note.message for note in check_record(series, series)}
+    return {note.code: note.message for note in check_record(series)}
 
 
 def replaced(values, where, by):

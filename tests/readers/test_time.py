@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from keelstat.core.errors import InputError
+from keelstat.core.records.series import Series
 from keelstat.core.records.timebase import regularize
 from keelstat.core.records.units import conversion, froude_factor
 from reading import codes, columns, records_in
@@ -47,7 +48,12 @@ def test_a_repeated_stamp_of_a_rounded_clock_is_accepted():
 def test_restarts_and_gaps_split():
     first, second = regularize(np.concatenate([EVEN, np.delete(EVEN, slice(500, 600))]))
     assert (doubts(first), doubts(second)) == ({"restart"}, {"restart", "gaps"})
-    assert [piece.size for piece in second.pieces_of(np.zeros(3900))] == [500, 1400]
+    assert [
+        piece.size
+        for piece in Series.split_at_missing(
+            second.take(np.zeros(3900)), second.dt, second.time
+        ).pieces
+    ] == [500, 1400]
 
 
 def test_uneven_steps_are_resampled_without_losing_variance():

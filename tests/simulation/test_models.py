@@ -139,4 +139,4 @@ def test_records_start_stationary_scatter_and_never_repeat():
     # Fixed amplitudes would give every record nearly the same variance.
     assert np.std([run["wave"].var() for run in runs]) > 0.1
     long = Series((simulate(voyage, 100_000)["wave"],), 0.5)
-    assert check_record(long, long) == []
+    assert check_record(long) == []

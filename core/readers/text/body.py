@@ -14,6 +14,7 @@ from pyarrow import csv
 
 from keelstat.core.errors import InputError
 from keelstat.core.readers import limits
+from keelstat.core.readers.failure_words import failure_notes, tells_of_failure
 from keelstat.core.readers.table import name_and_unit
 from keelstat.core.readers.text.blocks import decoded
 from keelstat.core.readers.text.cells import is_data, is_word
@@ -24,6 +25,7 @@ from keelstat.core.records.clock import names_time
 from keelstat.core.records.record import Note
 
 MOST_THREADS = 8
+TAIL_BYTES, FEWEST_ROWS_COMPARED, MOST_ROWS_COMPARED = 65_536, 20, 200
 _ZONE = re.compile(r"\s*zone\b", re.IGNORECASE)
 _FORTRAN_EXPONENTS = bytes.maketrans(b"Dd", b"EE")
 
@@ -63,6 +65,8 @@ class Body:
         self._short, self._cut, self._remarks = Oddity(), Oddity(), Oddity()
         # Lines that are no plain rows, since the last plain one. At the end they are a footer.
         self._held: list[tuple[int, str]] = []
+        self._failures: list[str] = []  # the first line that tells of one
+        self._tail = b""  # of the block before
         self._variables: list[str] = []  # of a Tecplot header that is being repeated
 
     def add(self, blocks: Iterable[bytes]) -> None:
@@ -86,6 +90,7 @@ class Body:
         for number, line in self._held:
             footer.add(number, line)
         return [
+            *failure_notes(self._failures, "a line"),
             *self._short.notes("short-rows", "rows lack their last cells", "taken as missing"),
             *self._cut.notes("truncated", "row is cut off by the end of the file", "left out"),
             *self._remarks.notes("text-lines", "lines of text stand among the rows", "left out"),
@@ -96,6 +101,7 @@ class Body:
         columns = (None if self._held else parsed.result()) or self._by_line(block)
         self._line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
         self._taken += len(block)
+        self._tail = (self._tail + block[-TAIL_BYTES:])[-TAIL_BYTES:]
         end = self.rows + len(columns[0])
         limits.check_shape(0, end * len(columns))
         if end > self._room:
@@ -157,6 +163,8 @@ class Body:
             line = decoded(raw).strip("\0\x1a\ufeff")
             if is_comment(line) and self._is_another_header(line):
                 raise _another_table(number, line)
+            if is_comment(line) and (rows or self.rows) and line not in layout.preamble:
+                self._heed(line)
             if is_blank(line) or is_comment(line):
                 if line and (cells := layout.dialect.split(line)) and not any(cells):
                     self.empty += [self.rows + len(rows)] * (len(cells) >= layout.used)
@@ -169,7 +177,8 @@ class Body:
             cells = layout.dialect.split(line)
             if self._is_remark(cells):
                 self._held.append((number, line))
-            elif len(cells) < layout.used and number == self._line + len(lines):
+                self._heed(line)
+            elif number == self._line + len(lines) and self._is_cut(cells, block):
                 self._cut.add(number, line)
             else:
                 rows += self._release_held()
@@ -179,6 +188,23 @@ class Body:
             np.array(column, dtype=np.float64) if style else pa.array(column, pa.string())
             for column, style in zip(columns, layout.styles, strict=True)
         ]
+
+    def _heed(self, text: str) -> None:
+        if not self._failures and tells_of_failure(text):
+            self._failures.append(text)
+
+    def _is_cut(self, cells: list[str], block: bytes) -> bool:
+        """Whether a last line without a line end lacks cells, or digits that the others have."""
+        if len(cells) < self.layout.used:
+            return True
+        lines = (self._tail + block[-TAIL_BYTES:]).split(b"\n")[1:-1]
+        rows = [self.layout.dialect.split(decoded(line)) for line in lines[-MOST_ROWS_COMPARED:]]
+        before = [_digits(row[-1]) for row in rows if len(row) == len(cells) and row[-1]]
+        if len(before) < FEWEST_ROWS_COMPARED or not re.fullmatch(r"[-+.,\dEeDd]*", cells[-1]):
+            return False
+        # Where trailing zeros are left out, a cell may well be a digit or two shorter.
+        slack = 0 if min(before) == max(before) else 2
+        return _digits(cells[-1]) < min(before) - slack
 
     def _check_tecplot(self, number: int, line: str) -> None:
         """A later zone may be in block order, or list other variables, over several lines."""
@@ -259,6 +285,11 @@ class Body:
                 unreadable.add(number, cell)
             row.append(math.nan if value is None else value)
         return row
+
+
+def _digits(cell: str) -> int:
+    """The characters from the decimal mark on."""
+    return len(re.sub(r"^[^.,]*", "", cell.strip()))
 
 
 def _another_table(number: int, line: str) -> InputError:
