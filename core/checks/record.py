@@ -12,7 +12,6 @@ from keelstat.core.records.record import Note
 from keelstat.core.records.series import Series
 from keelstat.core.reduction.totals import LARGEST_VALUE, is_flat
 
-OF_SENSOR = (sensor.spikes, sensor.stuck, sensor.clipped, sensor.wrapped)
 OF_SAMPLING = (sampling.coarse_step, sampling.repetition)
 
 
@@ -64,6 +63,6 @@ def check_records(records: Sequence[Prepared], skipped: float = 0.0) -> list[Che
         found.append(Checked(name, notes, sketch_of(raw), ending))
     correlate([subject for *_, subject in examined])
     for notes, raw, subject in examined:
-        faults = [check(raw) for check in OF_SENSOR] + [check(subject) for check in OF_SAMPLING]
+        faults = sensor.faults(raw) + [check(subject) for check in OF_SAMPLING]
         notes += [*filter(None, faults), *stationarity.unsteadiness(subject)]
     return found

@@ -14,6 +14,22 @@ from keelstat.core.records.record import Note
 SPIKE_FACTOR = 4.0
 NEIGHBOURS, MOST_SPIKES_EXAMINED = 60, 200
 FEWEST_STUCK, FEWEST_CLIPPED = 8, 4
+LONGEST_REST = 0.05  # of an intermittent record
+
+
+def faults(subject: Subject) -> list[Note | None]:
+    if not _is_intermittent(subject):
+        return [check(subject) for check in (spikes, stuck, clipped, wrapped)]
+    starts, stops = runs_of(subject.values == 0)
+    return [stuck(subject)] if (stops - starts).max() > LONGEST_REST * subject.size else []
+
+
+def _is_intermittent(subject: Subject) -> bool:
+    """Separate amounts with zeros between, such as daily rain: no motion, so no kinks or limits."""
+    if subject.low != 0 or np.count_nonzero(subject.values) > 0.75 * subject.size:
+        return False
+    values = subject.standardized
+    return bool(values[1:] @ values[:-1] < 0.5 * subject.size)
 
 
 def spikes(subject: Subject) -> Note | None:

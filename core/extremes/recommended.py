@@ -158,7 +158,7 @@ class Recommended:
             return _union(fitted, counted).flagged(*self._refutation)
         expected, largest = round(rate * self._exposure, 6), self._count.height(1)
         lower = self._count.height(math.floor(expected) + 1) if expected >= 1 else math.inf
-        upper = self._count.height(max(math.ceil(expected), 1))
+        upper = counted.value if expected >= 1 else largest
         value = min(max(fitted.value, counted.lower), counted.upper, max(fitted.value, largest))
         lower, upper = min(fitted.lower, lower, value), max(fitted.upper, upper, value)
         return replace(fitted, value=value, lower=lower, upper=upper)

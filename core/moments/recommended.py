@@ -38,6 +38,8 @@ class Correction(NamedTuple):
 # Chosen on the tuning set of the coverage study, and on no other process.
 OF_VARIANCE = Correction(widening=1.5, upward_shift=0.5)
 OF_SSA = Correction(widening=2.5, upward_shift=1.5)
+# Chosen on the set `bursts-tuning`: the motion's kurtosis, and the skewness of the estimate.
+BURST_KURTOSIS, BURST_SKEWNESS = 6.0, 0.12
 
 RECORDS_DIFFER = Flag(
     "records-differ",
@@ -70,14 +72,17 @@ def mean(reduction: Reduction, options: Options) -> Interval:
 
 
 def variance(reduction: Reduction, options: Options) -> Interval:
-    value, error = _mean_of_products(reduction, 0.0)
-    return _positive(reduction, reduction.totals.variance, value, error, OF_VARIANCE, options)
+    value, error, shares = _mean_of_products(reduction, 0.0)
+    interval = _positive(reduction, reduction.totals.variance, value, error, OF_VARIANCE, options)
+    return interval.flagged(*_bursts(reduction.totals, shares))
 
 
 def autocovariance(reduction: Reduction, options: Options) -> Interval:
-    value, error = _mean_of_products(reduction, options.lag)
+    value, error, shares = _mean_of_products(reduction, options.lag)
     widened = error._replace(value=error.value * _widening(reduction, OF_VARIANCE))
-    return _student(value, widened, options).flagged(*_flags(error))
+    return _student(value, widened, options).flagged(
+        *_flags(error), *_bursts(reduction.totals, shares)
+    )
 
 
 def ssa(reduction: Reduction, options: Options) -> Interval:
@@ -101,16 +106,32 @@ def ssa(reduction: Reduction, options: Options) -> Interval:
     per_piece = np.diff(peaks.piece.searchsorted(np.arange(totals.sizes.size + 1, dtype=np.int32)))
     per_record = totals.by_record(per_piece / count)
     error = _error_of_sum(reduction, shares, per_record[per_record > 0], count)
-    return _positive(reduction, float(largest.mean()), level + mean_excess, error, OF_SSA, options)
+    interval = _positive(
+        reduction, float(largest.mean()), level + mean_excess, error, OF_SSA, options
+    )
+    return interval.flagged(*_bursts(totals, shares))
 
 
-def _mean_of_products(reduction: Reduction, lag: float) -> tuple[float, StandardError]:
+def _bursts(totals: Totals, shares: FloatArray) -> list[Flag]:
+    """A sample that lacks its due of large bursts looks both lower and surer than it should."""
+    if not (kurtosis := totals.shape[1]) > BURST_KURTOSIS or not shares.any():
+        return []
+    unit = shares / np.abs(shares).max()
+    if abs(np.sum(unit**3)) < BURST_SKEWNESS * np.sum(unit**2) ** 1.5:
+        return []
+    message = (
+        f"a few bursts carry the motion (kurtosis {kurtosis:.3g}), so the interval may be too low"
+    )
+    return [Flag("bursts", message)]
+
+
+def _mean_of_products(reduction: Reduction, lag: float) -> tuple[float, StandardError, FloatArray]:
     totals = reduction.totals
     seconds, integrals = reduction[BinnedProducts(lag)]
     value = float(integrals.sum() / seconds.sum())
     shares = (integrals - value * seconds) / seconds.sum()
     weights = totals.record_durations / totals.duration
-    return value, _error_of_sum(reduction, shares, weights, totals.size)
+    return value, _error_of_sum(reduction, shares, weights, totals.size), shares
 
 
 def _spans(reduction: Reduction) -> float:

@@ -185,7 +185,9 @@ def fit_predictor(
     model = fit(pieces, settings, dt, {name: one.units for name, one in ensembles.items()})
     own = ensembles[model.target]
     marks = tuple(filter(None, map(fingerprint, own._series)))
-    return Predictor(replace(model, flags=(*model.flags, *own._flags), fingerprints=marks))
+    return Predictor(
+        replace(model, flags=(*model.flags, *own._doubts_about_each_record()), fingerprints=marks)
+    )
 
 
 def load_predictor(

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from keelstat.core.arrays import FloatArray
-from keelstat.core.checks.in_memory import examine
+from keelstat.core.checks.in_memory import check_in_batches, examine
+from keelstat.core.checks.record import Prepared
 from keelstat.core.errors import InputError
 from keelstat.core.estimate import Flag
 from keelstat.core.records import adapters
@@ -86,10 +87,15 @@ class Ensemble:
 
     @cached_property
     def _examined(self) -> tuple[Reduction, tuple[Flag, ...]]:
-        names = getattr(self, "_names", [f"record {n + 1}" for n in range(len(self))])
-        reduction, notes = examine(names, self._series)
+        reduction, notes = examine(self._names, self._series)
         found = flags_of(Finding.of(name, note) for name, note in notes)
         return reduction, (*self._flags, *found)
+
+    def _doubts_about_each_record(self) -> list[Flag]:
+        """For a predictor, which keeps every record as it is."""
+        checked = check_in_batches(list(map(Prepared, self._names, self._series)))
+        found = (Finding.of(one.name, note) for one in checked for note in one.notes)
+        return [*self._flags, *flags_of(found)]
 
     @property
     def _reduction(self) -> Reduction:

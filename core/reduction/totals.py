@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ class PieceMoments(NamedTuple):
     mean: float
     squares: float  # sum of squared distances from the piece's own mean
     crossings: int  # of the piece's own mean
+    cubes: float
+    fourth_powers: float
     minimum: float
     maximum: float
     capsized: bool = False  # the piece ends in a capsize
@@ -35,7 +38,7 @@ RecordMoments = tuple[PieceMoments, ...]
 
 def record_moments(series: Series) -> RecordMoments:
     moments = [
-        PieceMoments(piece.size, series.dt, *moments_of(piece), *extremes)
+        PieceMoments(piece.size, series.dt, *_power_sums(piece), *extremes)
         for piece, extremes in zip(series.pieces, series.ranges, strict=True)
     ]
     if series.capsized and moments:
@@ -48,18 +51,27 @@ def record_moments(series: Series) -> RecordMoments:
 
 def moments_of(values: FloatArray) -> tuple[float, float, int]:
     """The mean, the sum of squares about it, and how often it is crossed."""
+    return _power_sums(values)[:3]
+
+
+def _power_sums(values: FloatArray) -> tuple[float, float, int, float, float]:
     mean = float(values.sum()) / values.size
-    return mean, *_squares_and_crossings(np.ascontiguousarray(values), mean)
+    return mean, *_sums_about(np.ascontiguousarray(values), mean)
 
 
 @compiled_when_busy
-def _squares_and_crossings(values: FloatArray, mean: float) -> tuple[float, int]:
-    squares, crossings, was_above = 0.0, 0, values[0] > mean
+def _sums_about(values: FloatArray, mean: float) -> tuple[float, int, float, float]:
+    squares = cubes = fourth_powers = 0.0
+    crossings, was_above = 0, values[0] > mean
     for value in values:
-        squares += (value - mean) * (value - mean)
+        distance = value - mean
+        square = distance * distance
+        squares += square
+        cubes += square * distance
+        fourth_powers += square * square
         crossings += (value > mean) != was_above
         was_above = value > mean
-    return squares, crossings
+    return squares, crossings, cubes, fourth_powers
 
 
 def is_flat(minimum: float, maximum: float) -> bool:
@@ -72,7 +84,8 @@ class Totals:
     def __init__(self, records: Sequence[RecordMoments]) -> None:
         counts = [len(record) for record in records]
         table = np.array([piece for record in records for piece in record], dtype=np.float64)
-        sizes, steps, means, squares, crossings, minima, maxima, capsized, up, down = table.T
+        sizes, steps, means, squares, crossings, cubes, fourth_powers = table.T[:7]
+        minima, maxima, capsized, up, down = table.T[7:]
         self.record_count = len(records)
         self.record_of_piece = np.repeat(np.arange(len(records)), counts)
         self.sizes: FloatArray = sizes
@@ -87,6 +100,7 @@ class Totals:
         with np.errstate(over="ignore"):  # values beyond `LARGEST_VALUE` get a status
             self.mean_squares: FloatArray = squares / sizes + (means - self.mean) ** 2
         self.variance = float(np.sum(self.weights * self.mean_squares))  # Glotzer 2018 Eq. 1.3
+        self._power_sums = squares, cubes, fourth_powers
         self.crossings = int(crossings.sum())
         self.minimum, self.maximum = float(minima.min()), float(maxima.max())
         self.flat = is_flat(self.minimum, self.maximum)
@@ -101,6 +115,18 @@ class Totals:
         """Whether the motion is too large or too small to compute with."""
         largest, span = max(self.maximum, -self.minimum), self.maximum - self.minimum
         return not self.flat and (largest > LARGEST_VALUE or span < SMALLEST_RANGE)
+
+    @cached_property
+    def shape(self) -> tuple[float, float]:
+        """Skewness and kurtosis, which are 0 and 3 for Gaussian motion."""
+        if self.flat or self.out_of_range:
+            return math.nan, math.nan
+        std = math.sqrt(self.variance)
+        shift = (self.means - self.mean) / std
+        m2, m3, m4 = (sums / self.sizes / std**k for k, sums in enumerate(self._power_sums, 2))
+        third = m3 + 3 * m2 * shift + shift**3
+        fourth = m4 + 4 * m3 * shift + 6 * m2 * shift**2 + shift**4
+        return float(self.weights @ third), float(self.weights @ fourth)
 
     @property
     def mean_period(self) -> float:

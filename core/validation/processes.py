@@ -1,4 +1,4 @@
-"""The processes of the coverage study, in three sets.
+"""The processes of the coverage study, in sets.
 
 The constants of `recommended` were chosen on `tuning`. `standard` and `held-out` report it.
 """
@@ -88,6 +88,36 @@ def _quadratic(x: FloatArray, offset: float, share: float) -> FloatArray:
     return offset + x + share * x**2
 
 
+def _ringing(impulses: FloatArray, period: float, decay: float) -> FloatArray:
+    time = DT * np.arange(round(8 * decay / DT))
+    response = np.exp(-time / decay) * np.sin(2 * np.pi * time / period)
+    return np.convolve(impulses, response - response.mean(), "valid")
+
+
+def _slamming(threshold: float, background: float, decay: float) -> Process:
+    """An impact, as the square of the speed, whenever the motion falls through -`threshold`."""
+
+    def draw(size: int, rng: np.random.Generator) -> FloatArray:
+        motion = _SIGNAL(size + round(8 * decay / DT), rng)
+        steps = np.diff(motion)
+        impacts = (motion[:-1] > -threshold) & (motion[1:] <= -threshold)
+        whipping = _ringing(impacts * steps**2 / steps.var(), 3.0, decay)
+        return whipping + background * motion[-size:]
+
+    return draw
+
+
+def _shots(an_hour: float, spread: float, background: float) -> Process:
+    """Bursts at random times, of lognormal size."""
+
+    def draw(size: int, rng: np.random.Generator) -> FloatArray:
+        count = size + round(8 * 4.0 / DT) - 1
+        sizes = rng.lognormal(0, spread, count) * (rng.random(count) < an_hour * DT / 3600)
+        return _ringing(sizes, 4.0, 4.0) + background * rng.standard_normal(size)
+
+    return draw
+
+
 _SIGNAL = _oscillator(1.0, excitation="wave")
 
 STANDARD: dict[str, Process] = {
@@ -130,7 +160,24 @@ HELD_OUT: dict[str, Process] = {
     "lateral-acceleration": _ship(120, 5, Sea(height=7), "lateral_acceleration"),
 }
 
+# The status `bursts` was tuned on the first of these, and is reported on the second.
+BURSTS_TUNING: dict[str, Process] = {
+    "slams-often": _slamming(1.5, 0.05, 3.0),
+    "slams-seldom": _slamming(2.3, 0.02, 5.0),
+    "shots-often": _shots(120, 0.6, 0.02),
+    "shots-seldom": _shots(20, 0.4, 0.02),
+}
+
+BURSTS: dict[str, Process] = {
+    "slamming": _slamming(2.0, 0.03, 4.0),
+    "slamming-rare": _slamming(2.6, 0.01, 3.0),
+    "slamming-in-waves": _slamming(2.0, 0.15, 6.0),
+    "shots": _shots(60, 0.8, 0.03),
+    "cubed-wave": _mapped(_SIGNAL, lambda x: x**3),
+}
+
 SETS = {"standard": STANDARD, "tuning": TUNING, "held-out": HELD_OUT}
+SETS |= {"bursts-tuning": BURSTS_TUNING, "bursts": BURSTS}
 PROCESSES = {name: process for group in SETS.values() for name, process in group.items()}
 
 # No reference run could pin a mean down as finely as a degenerate interval does.

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from keelstat.core.checks.record import check_record, check_records
+from keelstat.core.checks.record import Prepared, check_record, check_records
 from keelstat.core.checks.sketches import fingerprint
 from keelstat.core.records.series import Series
 from signals import assert_rate, pick, sway, write_run
@@ -88,12 +88,12 @@ def test_the_suggested_skip_removes_the_transient(tmp_path, run):
     assert run("stats", tmp_path / "a.csv", "--skip", skip, "--json").json["checks"] == []
 
 
-def test_a_copy_is_flagged_and_kept_and_a_path_given_twice_is_read_once(tmp_path, run):
+def test_a_copy_counts_once_and_a_path_given_twice_is_read_once(tmp_path, run):
     for name in "ab":
         write_run(tmp_path / f"{name}.csv")
-    for files, records in ((("a.csv", "b.csv"), 2), (("a.csv", "a.csv"), 1)):
+    for files in (("a.csv", "b.csv"), ("a.csv", "a.csv")):
         row = run("stats", *(tmp_path / file for file in files), "--json").json["estimates"][0]
-        assert "duplicate" in row["status"] and row["records"] == records
+        assert "duplicate" in row["status"] and row["records"] == 1
 
 
 def test_a_short_record_is_named(tmp_path, run):
@@ -106,9 +106,9 @@ def test_a_short_record_is_named(tmp_path, run):
 def test_records_checked_together_get_the_notes_that_each_gets_alone():
     records = [spoil(sway(3600, n), n) for n, (_, spoil) in enumerate(FAULTS.values())]
     records += [sway(size, size) for size in (10, 900, 3599)] + [np.ones(3600)]
-    pairs = [(series, series) for values in records for series in [Series((values,), 0.5)]]
-    together = check_records(pairs, skipped=0.0)
-    assert together == [check_record(*pair) for pair in pairs]
+    series = [Series((values,), 0.5) for values in records]
+    together = [one.notes for one in check_records([Prepared("", one) for one in series])]
+    assert together == list(map(check_record, series))
     assert all(together[: len(FAULTS)])
 
 

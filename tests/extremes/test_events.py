@@ -70,7 +70,8 @@ def test_run_declustering_matches_pyextremes(run_length):
 
 def test_no_cluster_reaches_across_a_record_or_a_gap():
     record = np.r_[5.0, np.zeros(40), 5.0]
-    for records in ([record, record], np.r_[record, np.nan, record]):
+    other = np.r_[5.0, np.zeros(41), 5.0]
+    for records in ([record, other], np.r_[record, np.nan, record]):
         assert heights(records, run_length=10).size == 4
 
 

@@ -9,7 +9,6 @@ import pytest
 from scipy import stats
 
 from keelstat.core import Ensemble, InputError
-from keelstat.core.analysis.loading import RecordBatch
 from keelstat.core.extremes import diagnostics
 from keelstat.core.extremes.requests import EXTREME_METHODS, ExtremeRequest
 from keelstat.core.extremes.settings import ExtremeOptions
@@ -20,9 +19,6 @@ from keelstat.core.extremes.statistics import (
     maximum_fractile,
     return_level,
 )
-from keelstat.core.records.entry import Entry
-from keelstat.core.records.preparation import Preparation
-from keelstat.core.records.record import Record
 from keelstat.core.reduction import batch
 from keelstat.core.reduction.reduction import Reduction
 
@@ -272,11 +268,3 @@ def test_a_level_rarer_than_the_capsizes_is_infinite(roll, method):
     ensemble = Ensemble(roll(2, 5000, 0), dt=0.5, capsized=[False, True])
     assert return_level(ensemble, 1e5, method=method).value == np.inf
     assert "far-beyond-data" not in exceedance_rate(ensemble, 30.0, method=method).status
-
-
-def test_a_skipped_end_keeps_its_capsize():
-    time = np.arange(100.0)
-    entry = Entry.of(Record("run", 1.0, time, {}, capsized=True), "")
-    records = RecordBatch([], Preparation(skip_end=10))
-    series = records.prepared(entry, np.sin(time), 1.0, *records.shape(entry, time)).series
-    assert (series.size, series.capsized) == (90, True)

@@ -70,3 +70,18 @@ def test_records_that_differ_widen_the_interval():
     estimate = mean(Ensemble(runs, dt=0.5))
     assert "records-differ" in estimate.status
     assert estimate.upper - estimate.lower > 1
+
+
+def test_a_miss_on_rare_bursts_does_not_carry_the_status_ok():
+    def slams(rng, size=3600):
+        impacts = rng.lognormal(0, 0.9, size + 39) * (rng.random(size + 39) < 0.004)
+        return np.convolve(impacts, ringing, "valid")
+
+    ringing = np.exp(-np.arange(40) / 8) * np.sin(np.arange(40))
+    truth = np.sqrt((0.004 * np.exp(2 * 0.9**2) - 0.004**2 * np.exp(0.9**2)) * np.sum(ringing**2))
+    rng = np.random.default_rng(0)
+    found = [std(Ensemble(slams(rng), dt=0.5)) for _ in range(200)]
+    misses = [one for one in found if not one.lower <= truth <= one.upper]
+    assert len(misses) > 20
+    assert all("bursts" in one.status for one in misses)
+    assert not any("bursts" in std(Ensemble(sway(3600, n), dt=0.5)).status for n in range(100))

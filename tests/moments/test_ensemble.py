@@ -46,14 +46,14 @@ def test_nan_splits_a_record_and_only_observed_time_counts():
     assert (
         estimate.upper == ssa(Ensemble([run[:1000], run[1200:]], dt=0.5), method="ittc-peaks").upper
     )
-    assert estimate.status == "missing"
+    assert estimate.status == "missing+lost-data"
 
 
 def test_an_index_that_agrees_with_dt_keeps_its_gaps():
     kept = np.r_[:1000, 1200:3000]
     run = pd.Series(RUNS[0, kept], TIME[kept])
     assert ssa(Ensemble(run, dt=0.5)) == ssa(Ensemble(run))
-    assert ssa(Ensemble(run, dt=0.5)).status == "gaps"
+    assert ssa(Ensemble(run, dt=0.5)).status == "gaps+lost-data"
     assert Ensemble(run, dt=2).duration == 2 * kept.size
 
 

@@ -113,7 +113,7 @@ def test_channels_stay_aligned_across_gaps_and_batches(driven, monkeypatch):
     )
     found = Predictor(outcome.model).predict(others[1])
     assert (found.value, found.upper) == pytest.approx((expected.value, expected.upper))
-    assert found.status == rows[0]["status"] == "missing"
+    assert found.status == rows[0]["status"] == "missing+lost-data"
 
 
 def test_records_that_cannot_be_used_are_left_out_with_a_status(driven):
