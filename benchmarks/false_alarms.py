@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from keelstat.core.checks.endings import without_blow_up
 from keelstat.core.checks.ensemble import short_records
 from keelstat.core.checks.record import check_record
 from keelstat.core.records.series import Series
@@ -18,6 +19,9 @@ CHECKS = (
     "clipped",
     "wrapped",
     "transient",
+    "uneven-start",
+    "runaway",
+    "blow-up",
     "not-stationary",
     "coarse-step",
     "self-repetition",
@@ -34,7 +38,7 @@ def alarms(name, process, minutes, records, seed):
         for number, values in enumerate(run[: run.size // size * size].reshape(-1, size)):
             quantum = run.std() / LEVELS_A_STD
             series = Series((np.round(values / quantum) * quantum if number % 2 else values,), DT)
-            notes = check_record(series)
+            notes = check_record(series) + without_blow_up(series)[1]
             # Three minutes are short for most of these processes, so there the flag is right.
             if minutes >= 30:
                 notes += [note for _, note in short_records([""], Reduction.in_memory([series]))]

@@ -16,7 +16,6 @@ from keelstat.core.analysis.quick_look import quick_look
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.decisions.evidence import Claim, doubts_about
 from keelstat.core.results.model import Row
-from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.validation.processes import DT, PROCESSES, SETS
 from validation_runs import table
@@ -25,6 +24,7 @@ SIZE = 3600
 DESIGNS = {"1 x 30 min": (1, SIZE), "6 x 30 min": (6, SIZE), "1 x 3 h": (1, 6 * SIZE)}
 DESIGNS["20 x 30 min"] = (20, SIZE)
 STD_LIMITS = (1.25, 1.5, 2.0)  # times the true value
+REAL_LIMITS = (1.5, 2, 3)
 REAL = {
     "searev": ("searev", {}),
     "simo": ("qats/simo_p_out.ts", {}),
@@ -77,21 +77,22 @@ def rightful_passes(name, trials, seed):
 
 
 def real_passes(folder, path, reading):
-    """Limits at 1.5 and 2 times each channel's standard deviation and 30-minute level."""
+    """By the factor from each channel's standard deviation and 30-minute level to its limit."""
     settings = {"input": {"paths": str(folder / path), **reading}, "extremes": {"durations": 1800}}
     settings["analysis"] = {"methods": "recommended", "statistics": "std"}
-    (condition,), counts = quick_look(Campaign.checked(settings)).conditions, Counter()
-    for row in condition.rows:
-        for factor in (1.5, 2):
+    (condition,), counts = quick_look(Campaign.checked(settings)).conditions, {}
+    for factor in REAL_LIMITS:
+        own = counts.setdefault(factor, Counter())
+        for row in condition.rows:
             if (codes := withholding(row, factor * row.estimate, condition.findings)) is not None:
-                counts.update(["passes", *["lost"] * bool(codes), *codes])
+                own.update(["passes", *["lost"] * bool(codes), *codes])
     return counts
 
 
 def loss_row(name, counts):
     causes = [f"`{code}` {n}" for code, n in counts.most_common() if code not in ("passes", "lost")]
     share = 100 * counts["lost"] / max(counts["passes"], 1)
-    return [name, f"{counts['passes']:,}", f"{share:.1f}", ", ".join(causes[:4]) or "–"]
+    return [name, f"{counts['passes']:,}", f"{share:.1f}", ", ".join(causes[:3]) or "–"]
 
 
 def _replaced(run, rows, values):
@@ -146,13 +147,8 @@ def under_fault(code, trials, seed):
     return counts
 
 
-def _undamped(size, rng):
-    return Oscillator(frequency=0.6, damping=0.003).simulate(size, DT, rng).channels["x"].values
-
-
 def under_status(name, records, trials, seed):
     """With the limit just below the truth, every pass is a wrong one."""
-    PROCESSES["barely-damped"] = _undamped
     (spread, _), rng, counts = truth_of(name, seed), generator(seed, name, records), Counter()
     for _ in range(trials):
         ensemble = Ensemble(draw(name, records, SIZE, rng), dt=DT)
@@ -196,19 +192,25 @@ def main():
             counts["all simulated"] = sum(counts.values(), Counter())
             if options.real:
                 real = {name: real_passes(options.real, *how) for name, how in REAL.items()}
-                counts |= real | {"all real": sum(real.values(), Counter())}
+                counts |= {name: sum(own.values(), Counter()) for name, own in real.items()}
+                for factor in REAL_LIMITS:
+                    pooled = sum((own[factor] for own in real.values()), Counter())
+                    counts[f"all real, limits at {factor} times"] = pooled
             header = ["data", "intervals that pass", "withheld, %", "by"]
             table(header, [loss_row(*pair) for pair in counts.items()])
         if "faults" in options.studies:
             found = each(under_fault, [(code,) for code in SPOILT])
             rows = [
-                [f"`{code}`", f"{100 * n['trials'] / trials:.0f}"]
-                + [f"{100 * n['covers'] / max(n['trials'], 1):.0f}"]
+                [
+                    f"`{code}`",
+                    f"{100 * n['trials'] / trials:.0f}",
+                    f"{100 * n['covers'] / max(n['trials'], 1):.0f}",
+                ]
                 for code, n in zip(SPOILT, found, strict=True)
             ]
             table(["code", "found, %", "covers, %"], rows)
         if "statuses" in options.studies:
-            names = [*SETS["bursts"], "barely-damped", "wave-following-seas"]
+            names = [*SETS["bursts"], *SETS["long-memory"], "wave-following-seas"]
             cases = [(name, records) for name in names for records in (1, 10)]
             header = ["process", "data", "`ok`", "`short`", "`bursts`", "misses with `ok`"]
             found = zip(cases, each(under_status, cases), strict=True)

@@ -47,8 +47,21 @@ class Rule(NamedTuple):
     can_hide_failure: Callable[[Claim], bool] | None = None  # None: whatever is claimed
 
 
-def _within_margin(factor: float) -> Callable[[Claim], bool]:
-    return lambda claim: not claim.holds_if_widened(factor)
+def _margin_of_short(row: Row) -> float:
+    spans = row.duration / float(row.tuning.get("decorrelation_time", row.duration / 4))
+    return 1 + 2 / max(spans, 1)
+
+
+# Factors on an interval's reach that bring wrong passes down to the nominal rate under a status.
+MARGINS: dict[str, Callable[[Row], float]] = {
+    "short": _margin_of_short,
+    "bursts": lambda _: 1.5,
+    LOW_COVERAGE: lambda _: 3.0,
+}
+
+
+def _within_margin(code: str) -> Callable[[Claim], bool]:
+    return lambda claim: not claim.holds_if_widened(MARGINS[code](claim.row))
 
 
 def _of_peaks(claim: Claim) -> bool:
@@ -78,8 +91,6 @@ def _limit_is_as_far(claim: Claim) -> bool:
 _RUN_AGAIN = "Repeat or export the run again, and find out why it ended"
 _MORE_DATA = "Add records, or lengthen them"
 _OTHER_METHOD = "Use the method recommended"
-# The factor on an interval's reach that keeps wrong passes at the nominal rate, under the status.
-MARGINS = {"short": 2.0, "bursts": 2.0, LOW_COVERAGE: 3.0}
 
 RULES = {
     # Lost data: it may have been lost because the motion was large.
@@ -122,9 +133,9 @@ RULES = {
     "labels-differ": Rule("Give each condition its own file"),
     "unused-labels": Rule("Part the series with --label-columns or --record-column"),
     # Intervals that are known not to hold.
-    "short": Rule(_MORE_DATA, _within_margin(MARGINS["short"])),
-    "bursts": Rule(_MORE_DATA, _within_margin(MARGINS["bursts"])),
-    LOW_COVERAGE: Rule(_OTHER_METHOD, _within_margin(MARGINS[LOW_COVERAGE])),
+    "short": Rule(_MORE_DATA, _within_margin("short")),
+    "bursts": Rule(_MORE_DATA, _within_margin("bursts")),
+    LOW_COVERAGE: Rule(_OTHER_METHOD, _within_margin(LOW_COVERAGE)),
     "tail-refuted": Rule("Add records, and look at the largest events"),
     "methods-disagree": Rule("Add records, and look at the tail's figure", _other_method_fails),
     "far-beyond-data": Rule(_MORE_DATA, _limit_is_as_far),

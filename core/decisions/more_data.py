@@ -101,7 +101,7 @@ def hours_to_decide(judgement: Judgement) -> float:
     if any(doubt.code not in MARGINS for doubt in judgement.doubts) and judgement.utilisation <= 1:
         return math.nan  # more of the same data would not pass either
     if judgement.is_withheld:
-        margin = max(MARGINS[doubt.code] for doubt in judgement.doubts)
+        margin = max(MARGINS[doubt.code](row) for doubt in judgement.doubts)
         limit = row.estimate + (limit - row.estimate) / margin
     bound = row.upper if row.estimate <= limit else row.lower
     if not (math.isfinite(bound) and math.isfinite(row.estimate)):

@@ -178,6 +178,7 @@ BURSTS: dict[str, Process] = {
 
 SETS = {"standard": STANDARD, "tuning": TUNING, "held-out": HELD_OUT}
 SETS |= {"bursts-tuning": BURSTS_TUNING, "bursts": BURSTS}
+SETS["long-memory"] = {"barely-damped": _oscillator(frequency=0.6, damping=0.003)}
 PROCESSES = {name: process for group in SETS.values() for name, process in group.items()}
 
 # No reference run could pin a mean down as finely as a degenerate interval does.

@@ -101,7 +101,7 @@ HARMLESS = {
 def test_a_harmless_finding_costs_no_pass(tmp_path, name):
     sound_runs(tmp_path)
     HARMLESS[name](tmp_path / "r9.csv", 3 * sway(SIZE, 9))
-    assert overall(tmp_path, rms(4), rate("90 deg", 0.5))["verdict"] == "pass"
+    assert overall(tmp_path, rms(4.5), rate("90 deg", 0.5))["verdict"] == "pass"
 
 
 def test_a_fail_stays_a_fail(tmp_path):
