@@ -13,7 +13,7 @@ from keelstat.core.files import atomically, publish, sha256_of, unfinished
 from keelstat.core.results import ownership
 from keelstat.core.versions import FORMAT_VERSION
 
-LEDGER = ".keelstat-written.json"
+LEDGER = ".keelstat.written.json"
 # Without a ledger, a file this much newer than the rest of its set counts as edited.
 LATER_SECONDS = 30
 
