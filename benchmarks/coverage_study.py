@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from keelstat.core.methods import METHODS, RECOMMENDED, Request
-from keelstat.core.moments.adequacy import ENOUGH_DECORRELATION_TIMES
-from keelstat.core.moments.options import Options
-from keelstat.core.validation.processes import SETS
-from keelstat.core.validation.settings import Design
+from keelstat.core.campaign.validation_settings import Design
+from keelstat.core.simulation.processes import SETS
+from keelstat.core.stats.moments.adequacy import ENOUGH_DECORRELATION_TIMES
+from keelstat.core.stats.options import Options
+from keelstat.core.stats.registry import Request, statistic_named
+from keelstat.core.stats.statistic import RECOMMENDED
 from validation_runs import add_arguments, run_study, table
 
 # The heading of each dataset of the campaign file.
@@ -38,7 +39,7 @@ def requests_for(every_method):
     return [
         Request(statistic, method, Options(confidence=level))
         for statistic in STATISTICS
-        for method in METHODS[statistic]
+        for method in statistic_named(statistic).methods
         for level in ((0.95, *OTHER_LEVELS) if method == RECOMMENDED else (0.95,))
         if every_method or method in (RECOMMENDED, SELF_NORMALIZED[statistic])
     ]

@@ -5,21 +5,26 @@ Prints the tables of docs/decisions.md.
 
 import argparse
 import math
+from functools import partial
 
 import numpy as np
 
 from keelstat import core
-from keelstat.core.comparison.differences import adjusted, compare_rows
-from keelstat.core.decisions.lifetime import long_term_rate
-from keelstat.core.decisions.more_data import hours_for_width, hours_to_decide, relative_width
-from keelstat.core.decisions.verdicts import Judgement
-from keelstat.core.extremes.requests import ExtremeRequest
-from keelstat.core.extremes.settings import ExtremeOptions
-from keelstat.core.reduction.reduction import Reduction
+from keelstat.core.campaign.decisions.lifetime import long_term_rate
+from keelstat.core.campaign.decisions.more_data import (
+    hours_for_width,
+    hours_to_decide,
+    relative_width,
+)
+from keelstat.core.campaign.decisions.verdicts import Judgement
 from keelstat.core.results.model import Row
+from keelstat.core.simulation import tail_processes
+from keelstat.core.simulation.processes import DT, PAPER_STD, PROCESSES
 from keelstat.core.simulation.seeds import generator
-from keelstat.core.validation import tail_processes
-from keelstat.core.validation.processes import DT, PAPER_STD, PROCESSES
+from keelstat.core.stats.options import Options
+from keelstat.core.stats.reduction import Reduction
+from keelstat.core.stats.registry import Request
+from keelstat.core.studies.comparison.differences import adjusted, compare_rows
 
 NAMES = ("linear-wave-0.09", "roll-quartering", "two-peaked", "skewed")
 STATISTICS = ("mean", "std", "ssa")
@@ -33,7 +38,7 @@ def draw(process, records, rng):
 
 def row_of(statistic, ensemble, estimate=None):
     estimate = estimate or getattr(core, statistic)(ensemble)
-    return Row.of("x", "", statistic, estimate, len(ensemble), ensemble.duration)
+    return Row.of("x", "", estimate, len(ensemble), ensemble.duration)
 
 
 def achieved_widths(process, statistic, trials, seed, pilot_records=4):
@@ -53,7 +58,7 @@ def achieved_widths(process, statistic, trials, seed, pilot_records=4):
 def extreme_rows(records, requests):
     reduction = Reduction.in_memory(records)
     size = len(records), reduction.totals.duration
-    return [Row.of("x", "", one.label, one.estimate(reduction), *size) for one in requests]
+    return [Row.of("x", "", one.estimate(reduction), *size) for one in requests]
 
 
 def hours_needed(sizes, figures, target):
@@ -71,10 +76,10 @@ def advice_on_extremes(name, seed, periods=(10, 100, 1000), pilots=(3, 10, 30), 
     """
     process, rng = tail_processes.PROCESSES[name], generator(seed, "advice", name)
     pool = [process.draw(round(3600 / DT), rng) for _ in range(hours)]
-    asked = "recommended", 0.95, ExtremeOptions(), process.side
-    requests = [ExtremeRequest("return-level", *asked, duration=3600.0 * h) for h in periods]
+    asked = partial(Options, side=process.side)
+    requests = [Request("return-level", "recommended", asked(duration=3600.0 * h)) for h in periods]
     levels = extreme_rows(pool, requests)
-    requests += [ExtremeRequest("rate", *asked, level=row.estimate) for row in levels]
+    requests += [Request("rate", "recommended", asked(level=row.estimate)) for row in levels]
     sizes = [size for size in (1, 3, 10, 30, 100, 300, 1000, 3000) if size <= hours]
     rows = {
         size: [extreme_rows(pool[n * size :][:size], requests) for n in range(hours // size)[:40]]

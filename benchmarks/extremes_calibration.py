@@ -3,7 +3,7 @@
 import argparse
 from itertools import product
 
-from keelstat.core.validation.tail_processes import PROCESSES, SETS
+from keelstat.core.simulation.tail_processes import PROCESSES, SETS
 from validation_runs import add_arguments, pick, rate_of, run_study, table
 
 DATA_HOURS = {10: "2 x 5h", 100: "20 x 5h"}

@@ -43,7 +43,7 @@ PUBLISHED = {
 }
 
 OTHER_METHODS = ("lognormal", "boundary", *METHODS[-3:])
-# Table 3: each law's process, and the published rows for 1e-5 and 1e-6.
+# Table 3: each distribution's process, and the published rows for 1e-5 and 1e-6.
 OTHER_LAWS = {
     "Weibull, τ = 1/2": (
         "weibull-0.5",
@@ -81,7 +81,7 @@ def gpd_table(cells, size, bootstrap_trials):
     rows = []
     for shape, block in zip(SHAPES, published, strict=True):
         for seconds, papers in zip(SECONDS, block, strict=True):
-            row = {"process": f"laws/gpd({shape})", "dataset": f"{size}s"}
+            row = {"process": f"distributions/gpd({shape})", "dataset": f"{size}s"}
             own = [pick(cells, statistic=rate_of(seconds), method=m, **row) for m in METHODS]
             texts = [
                 beside(cell, paper, bootstrap_trials if cell.row.method == "bootstrap" else None)
@@ -95,14 +95,14 @@ def gpd_table(cells, size, bootstrap_trials):
 
 def other_table(cells):
     rows = []
-    for name, (law, published) in OTHER_LAWS.items():
+    for name, (distribution, published) in OTHER_LAWS.items():
         for seconds, papers in zip(SECONDS[1:], published, strict=True):
-            row = {"process": f"laws/{law}", "statistic": rate_of(seconds)}
+            row = {"process": f"distributions/{distribution}", "statistic": rate_of(seconds)}
             own = [pick(cells, method=method, **row) for method in OTHER_METHODS]
             excesses = json.loads(own[-1].row.mean_tuning)["excesses"]
             rows.append([name, f"{1 / seconds:.0e}", f"{excesses:.0f}", *map(beside, own, papers)])
-    print("Other laws\n")
-    table(["law", "p", "excesses", *OTHER_METHODS], rows)
+    print("Other distributions\n")
+    table(["distribution", "p", "excesses", *OTHER_METHODS], rows)
 
 
 def main():

@@ -5,13 +5,13 @@ from collections import Counter
 
 import numpy as np
 
-from keelstat.core.checks.endings import without_blow_up
-from keelstat.core.checks.ensemble import short_records
-from keelstat.core.checks.record import check_record
+from keelstat.core.records.checks.endings import without_blow_up
+from keelstat.core.records.checks.record import check_record
 from keelstat.core.records.series import Series
-from keelstat.core.reduction.reduction import Reduction
+from keelstat.core.simulation.processes import DT, SETS
 from keelstat.core.simulation.seeds import generator
-from keelstat.core.validation.processes import DT, SETS
+from keelstat.core.stats.moments.adequacy import short_records
+from keelstat.core.stats.reduction import Reduction
 
 CHECKS = (
     "spikes",

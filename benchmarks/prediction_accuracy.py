@@ -12,12 +12,12 @@ from scipy import linalg, signal
 from statsmodels.tsa.ar_model import AutoReg
 
 from keelstat.core import Ensemble
-from keelstat.core.prediction.pieces import Piece, Pieces
-from keelstat.core.prediction.predictor import fit_predictor
-from keelstat.core.prediction.scoring import score
 from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.simulation.settings import Simulation
+from keelstat.core.stats.prediction.pieces import Piece, Pieces
+from keelstat.core.stats.prediction.predictor import fit_predictor
+from keelstat.core.stats.prediction.scoring import score
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 TWO_PERIODS = 21.0

@@ -10,10 +10,10 @@ import numpy as np
 from statsmodels.tsa.ar_model import AutoReg
 
 from keelstat.core import Ensemble
-from keelstat.core.prediction.predictor import fit_predictor
 from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.simulation.settings import Simulation
+from keelstat.core.stats.prediction.predictor import fit_predictor
 
 DT, TEN_HOURS = 0.5, 72_000
 HUNDRED_LAGS = DT * np.arange(100)

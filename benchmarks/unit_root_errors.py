@@ -5,10 +5,10 @@ import argparse
 import numpy as np
 
 from keelstat.core import Ensemble, unit_root_test
-from keelstat.core.moments.unit_root import dickey_fuller, thinned_integral
-from keelstat.core.reduction.batch import Piece
+from keelstat.core.simulation.processes import DT, PROCESSES
 from keelstat.core.simulation.seeds import generator
-from keelstat.core.validation.processes import DT, PROCESSES
+from keelstat.core.stats.batch import Piece
+from keelstat.core.stats.moments.unit_root import dickey_fuller, thinned_integral
 
 IS_DEGENERATE = {
     "white-noise": False,

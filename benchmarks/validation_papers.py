@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 import validation_published as published
-from keelstat.core.moments.self_normalized import critical_value
+from keelstat.core.stats.moments.self_normalized import critical_value
 from validation_runs import add_arguments, pick, rate_of, run_study, table
 
 PROCESS, SQUARES, CROSS = "long-run-variance", "long-run-variance-of-squares", "long-run-covariance"

@@ -8,7 +8,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from keelstat.core.campaign.settings import load_campaign
-from keelstat.core.validation.output import DATASET, read_validation
+from keelstat.core.studies.validation.stored_results import DATASET, read_validation
 
 CAMPAIGNS = Path(__file__).resolve().parents[1] / "deployments" / "validation"
 

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from keelstat.core import Ensemble, exceedance_rate, return_level, std
-from keelstat.core.analysis.quick_look import quick_look
+from keelstat.core.campaign.decisions.evidence import Claim, doubts_about
 from keelstat.core.campaign.settings import Campaign
-from keelstat.core.decisions.evidence import Claim, doubts_about
+from keelstat.core.pipeline import quick_look
 from keelstat.core.results.model import Row
+from keelstat.core.simulation.processes import DT, PROCESSES, SETS
 from keelstat.core.simulation.seeds import generator
-from keelstat.core.validation.processes import DT, PROCESSES, SETS
 from validation_runs import table
 
 SIZE = 3600
@@ -43,8 +43,8 @@ def withholding(row, limit, findings=()):
     return [doubt.code for doubt in doubts_about(claim, findings, examined=True)]
 
 
-def row_of(statistic, estimate, ensemble):
-    return Row.of("x", "", statistic, estimate, len(ensemble), ensemble.duration)
+def row_of(estimate, ensemble):
+    return Row.of("x", "", estimate, len(ensemble), ensemble.duration)
 
 
 def draw(name, records, size, rng):
@@ -67,11 +67,11 @@ def rightful_passes(name, trials, seed):
             runs = draw(name, *shape, rng) - mean
             runs[0, rng.integers(shape[1], size=3 * (trial % 2))] = np.nan
             ensemble, high = Ensemble(runs, dt=DT), 2 * np.nanmax(np.abs(runs))
-            claims = [("std", std(ensemble), factor * spread) for factor in STD_LIMITS]
-            claims += [("rate(", exceedance_rate(ensemble, high, side="both"), 0.1 / 3600)]
-            claims += [("return-level(", return_level(ensemble, 10800, side="both"), high)]
-            for statistic, estimate, limit in claims:
-                if (codes := withholding(row_of(statistic, estimate, ensemble), limit)) is not None:
+            claims = [(std(ensemble), factor * spread) for factor in STD_LIMITS]
+            claims += [(exceedance_rate(ensemble, high, side="both"), 0.1 / 3600)]
+            claims += [(return_level(ensemble, 10800, side="both"), high)]
+            for estimate, limit in claims:
+                if (codes := withholding(row_of(estimate, ensemble), limit)) is not None:
                     own.update(["passes", *["lost"] * bool(codes), *codes])
     return counts
 
@@ -156,7 +156,7 @@ def under_status(name, records, trials, seed):
         missed, codes = not found.lower <= spread <= found.upper, found.status.split("+")
         counts.update(["trials", *codes, *(f"{code} missed" for code in codes if missed)])
         counts["missed"] += missed
-        counts["wrong pass"] += withholding(row_of("std", found, ensemble), spread) == []
+        counts["wrong pass"] += withholding(row_of(found, ensemble), spread) == []
     return counts
 
 

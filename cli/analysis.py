@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from keelstat.cli.options import Analysing, Out, Reading, Running
-from keelstat.cli.pipes import write_out
+from .options import Analysing, Out, Reading, Running
+from .pipes import write_out
 
 if TYPE_CHECKING:
     from keelstat.core.campaign.settings import Campaign
@@ -33,8 +33,9 @@ def stats(
     json
         Print JSON instead of tables.
     """
-    from keelstat.cli import results_view
-    from keelstat.core.analysis.quick_look import quick_look
+    from keelstat.core.pipeline import quick_look
+
+    from . import results_view
 
     results = quick_look(campaign_of(files, reading, analysing))
     if json:
@@ -79,31 +80,28 @@ def report(folder: str, /) -> int:
     folder
         The --out of an earlier analysis.
     """
-    from keelstat.cli.results_view import show_files
-    from keelstat.core.results.output import rebuild_report
+    from keelstat.core.report.outputs import rebuild_report
+
+    from .results_view import show_files
 
     show_files(rebuild_report(Path(folder).parent if Path(folder).is_file() else Path(folder)))
     return 0
 
 
 def _analyze(campaign: "Campaign", out: str, *, strict: bool = False) -> int:
-    from keelstat.cli import results_view
-    from keelstat.cli.session import services
-    from keelstat.cli.terminal import say
-    from keelstat.core.campaign.discovery import discover
-    from keelstat.core.decisions.tables import Decisions
-    from keelstat.core.results.ownership import ANALYSIS_FILES, check_replaceable
+    from keelstat.core.store.ownership import ANALYSIS_FILES
 
-    # What can be refused without the services is refused before they start.
-    check_replaceable(Path(out), ANALYSIS_FILES)
-    size = float("inf") if campaign.is_simulated else discover(campaign.input).size
-    with services(campaign.cluster, size) as cluster:
+    from . import results_view
+    from .session import connected
+    from .terminal import say
+
+    with connected(campaign, out, ANALYSIS_FILES) as campaign:
         from keelstat.flows import analysis
 
-        outcome = analysis.analyze(campaign.model_copy(update={"cluster": cluster}), out)
+        outcome = analysis.analyze(campaign, out)
     if reused := len(outcome.results.conditions) - len(outcome.computed):
         say(f"Conditions computed: {len(outcome.computed)}; unchanged: {reused}")
-    decisions = Decisions(outcome.results)
+    decisions = outcome.decisions
     results_view.show_closing(decisions, outcome.files)
     status = results_view.exit_status(outcome.results)
     return results_view.strict_status(decisions, status) if strict else status

@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from keelstat.cli.options import Analysing, Out, Reading, Running
+from .options import Analysing, Out, Reading, Running
 
 MOST_LINES, MOST_UNMATCHED = 20, 5
 
@@ -27,21 +27,22 @@ def compare(
     b
         The same for the other campaign. Differences are B - A, and ratios B / A.
     """
-    from keelstat.cli import results_view
-    from keelstat.cli.analysis import campaign_of
-    from keelstat.cli.session import services
-    from keelstat.cli.terminal import complain, say, show_table
+    from keelstat.core.base.digits import rounded
+    from keelstat.core.base.errors import InputError
+    from keelstat.core.base.files import sole_writer
     from keelstat.core.campaign.discovery import discover
     from keelstat.core.campaign.settings import Campaign
-    from keelstat.core.comparison import matching
-    from keelstat.core.comparison.output import COMPARISON_FILES, write_comparison
-    from keelstat.core.errors import InputError
-    from keelstat.core.files import sole_writer
     from keelstat.core.records.labels import describe
+    from keelstat.core.report.outputs import COMPARISON_FILES, write_comparison
     from keelstat.core.results.dataset import read_results
-    from keelstat.core.results.digits import rounded
     from keelstat.core.results.model import Results
-    from keelstat.core.results.ownership import RESULTS, check_replaceable, is_own_output
+    from keelstat.core.store.ownership import RESULTS, check_replaceable, is_own_output
+    from keelstat.core.studies.comparison import matching
+
+    from . import results_view
+    from .analysis import campaign_of
+    from .session import services
+    from .terminal import complain, say, show_table
 
     check_replaceable(Path(out), COMPARISON_FILES)
     flags = campaign_of((), reading, analysing, running)

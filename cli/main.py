@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from keelstat.cli import analysis, comparison, operation, prediction, stores, validation
-from keelstat.cli.pipes import discard_output, write_out
+from . import analysis, comparison, operation, prediction, stores, validation
+from .pipes import discard_output, write_out
 
 REFUSED, INTERRUPTED = 2, 130
 
@@ -65,8 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _explain(error: BaseException) -> int:
-    from keelstat.cli.terminal import complain
-    from keelstat.core.errors import InputError
+    from keelstat.core.base.errors import InputError
+
+    from .terminal import complain
 
     if isinstance(error, KeyboardInterrupt):
         complain("interrupted. Earlier results are whole, and the same command goes on from here.")

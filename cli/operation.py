@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from keelstat.cli.options import Running
+from .options import Running
 
 DEFAULT_PORT = 4200
 MOST_DIFFERENCES = 30
@@ -32,12 +32,13 @@ def serve(
     port
         Of the Prefect server on 127.0.0.1 that is started if you have none. By default, 4200.
     """
-    from keelstat.cli.terminal import say
+    from keelstat.core.base.errors import InputError
     from keelstat.core.campaign.schedule import Schedule
     from keelstat.core.campaign.settings import campaign_file_among, load_campaign
-    from keelstat.core.errors import InputError
-    from keelstat.core.results.ownership import ANALYSIS_FILES, check_replaceable
+    from keelstat.core.store.ownership import ANALYSIS_FILES, check_replaceable
     from keelstat.flows.server import prefect_api
+
+    from .terminal import say
 
     if not campaign_file_among([campaign_file]):
         raise InputError("it is no campaign file", "Give a .toml file", campaign_file)
@@ -69,12 +70,13 @@ def rerun(folder: str, /, *, running: Running = Running()) -> int:
     folder
         The --out of an earlier analysis. Nothing in it is changed.
     """
-    from keelstat.cli.session import services
-    from keelstat.cli.terminal import say
     from keelstat.core.campaign.settings import load_campaign
     from keelstat.core.results.dataset import read_results
-    from keelstat.core.results.ownership import RESULTS
     from keelstat.core.results.reproduction import stored_records
+    from keelstat.core.store.ownership import RESULTS
+
+    from .session import services
+    from .terminal import say
 
     place = Path(folder).parent if Path(folder).is_file() else Path(folder)
     stored_records(read_results(place / RESULTS), place)  # refused before the services start

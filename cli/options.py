@@ -51,11 +51,11 @@ class Analysing:
     capsize: list[str] | None = None
     """The level at which a run has capsized and is cut, such as roll=60. May be given again."""
     accept: str | None = None
-    """Findings that you have looked into, and that withhold no pass, such as spikes,clipped."""
+    """ValidationResults that you have looked into, and that withhold no pass, such as spikes,clipped."""
     confidence: float | None = None
     """Of the intervals. By default, 0.95."""
     statistics: str | None = None
-    """Some of mean,variance,std,ssa."""
+    """By default, mean,variance,std,ssa. An unknown name gets the list of all."""
     methods: str | None = None
     """Such as recommended,long-run,acer; or all. By default, recommended and the usual others."""
     lags: str | None = None
@@ -97,7 +97,7 @@ class Analysing:
 
 
 def _one_each(levels: dict[str, list[str]]) -> dict[str, str]:
-    from keelstat.core.errors import InputError
+    from keelstat.core.base.errors import InputError
 
     for channel in (channel for channel, own in levels.items() if len(own) > 1):
         raise InputError(
@@ -108,7 +108,7 @@ def _one_each(levels: dict[str, list[str]]) -> dict[str, str]:
 
 def _levels(given: list[str] | None, flag: str) -> dict[str, list[str]] | None:
     """From `roll=30,40,pitch=10`."""
-    from keelstat.core.errors import InputError
+    from keelstat.core.base.errors import InputError
 
     levels: dict[str, list[str]] = {}
     for text in given or []:

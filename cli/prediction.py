@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
-from keelstat.cli.options import Reading, Running, listed
+from .options import Reading, Running, listed
 
 if TYPE_CHECKING:
     from keelstat.core.campaign.settings import Campaign
-    from keelstat.core.prediction.results import Predictions
+    from keelstat.core.studies.forecasting.results import Predictions
 
 MOST_LINES = 40
 
@@ -52,7 +52,7 @@ class Applying:
     """With --refit: the seconds in which a row's weight falls to 1/e."""
 
     def labels(self) -> dict[str, float | str]:
-        from keelstat.core.errors import InputError
+        from keelstat.core.base.errors import InputError
 
         pairs = [item.partition("=") for item in listed(self.condition) or []]
         if not all(sign for _, sign, _ in pairs):
@@ -93,8 +93,8 @@ def predict(
     skip
         Seconds to leave out at the start of each record.
     """
+    from keelstat.core.base.errors import InputError
     from keelstat.core.campaign.settings import load_campaign
-    from keelstat.core.errors import InputError
 
     streams = bool(applying.model) and not inputs
     if dash and not streams:
@@ -121,7 +121,7 @@ def predict(
 
 
 def _refuse_given(flags: dict[str, Any], why: str) -> None:
-    from keelstat.core.errors import InputError
+    from keelstat.core.base.errors import InputError
 
     for name in (name for name, value in flags.items() if value is not None):
         raise InputError(f"--{name.replace('_', '-')} has no use here: {why}", "Leave it out")
@@ -130,10 +130,11 @@ def _refuse_given(flags: dict[str, Any], why: str) -> None:
 def _stream(campaign: "Campaign", applying: Applying) -> int:
     import io
 
-    from keelstat.cli.terminal import complain
-    from keelstat.core.prediction.online import OnlinePredictor
-    from keelstat.core.prediction.storage import read_model
-    from keelstat.core.prediction.stream import BAD_ROW, Line, forecast_lines
+    from keelstat.core.stats.prediction.online import OnlinePredictor
+    from keelstat.core.stats.prediction.storage import read_model
+    from keelstat.core.stats.prediction.stream import BAD_ROW, Line, forecast_lines
+
+    from .terminal import complain
 
     settings, model = campaign.predict, read_model(Path(applying.model or ""), applying.labels())
     model = model.up_to(settings.horizon) if settings.horizon else model
@@ -153,37 +154,28 @@ def _stream(campaign: "Campaign", applying: Applying) -> int:
 
 
 def _run_flow(campaign: "Campaign", out: str, applying: Applying) -> int:
-    from keelstat.cli.results_view import show_files
-    from keelstat.cli.session import services
-    from keelstat.core.campaign.discovery import discover
-    from keelstat.core.prediction.plan import saved_models
-    from keelstat.core.prediction.results import file_names
-    from keelstat.core.results.ownership import check_replaceable
-    from keelstat.core.store.update import check_spares_analysis
+    from keelstat.core.studies.forecasting.plan import saved_models
+    from keelstat.core.studies.forecasting.results import file_names
 
-    # What can be refused without the services is refused before they start.
+    from .results_view import show_files
+    from .session import connected
+
     model, labels = applying.model, applying.labels()
     saved = saved_models(campaign, Path(model) if model else None, labels)
-    check_replaceable(Path(out), file_names(bool(saved)))
-    size = float("inf")
-    if not campaign.is_simulated:
-        inputs = discover(campaign.input)
-        check_spares_analysis(Path(out), inputs.files)
-        size = inputs.size
-    with services(campaign.cluster, size) as cluster:
+    with connected(campaign, out, file_names(bool(saved))) as campaign:
         from keelstat.flows import prediction
 
-        connected = campaign.model_copy(update={"cluster": cluster})
-        results, files = prediction.predict(connected, out, model, labels)
+        results, files = prediction.predict(campaign, out, model, labels)
     _show(results)
     show_files(files)
     return _exit_status(results)
 
 
 def _show(results: "Predictions") -> None:
-    from keelstat.cli.terminal import say, show_table
-    from keelstat.core.prediction.page import overview
+    from keelstat.core.report.prediction_page import overview
     from keelstat.core.report.tables import pooling_note
+
+    from .terminal import say, show_table
 
     header, rows = overview(results)
     texts = [[cell if isinstance(cell, str) else cell[0] for cell in row] for row in rows]
@@ -198,8 +190,9 @@ def _show(results: "Predictions") -> None:
 
 def _exit_status(results: "Predictions") -> int:
     """Names what was lost or passed over on the way."""
-    from keelstat.cli.terminal import complain
-    from keelstat.core.errors import listing
+    from keelstat.core.base.errors import listing
+
+    from .terminal import complain
 
     if passed_over := results.provenance["passed_over"]:
         complain(f"passed over {listing(passed_over, 5)}")

@@ -6,18 +6,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from keelstat.cli.terminal import complain, say, show_table
-from keelstat.core.decisions.evidence import Doubt
-from keelstat.core.decisions.tables import Decisions
-from keelstat.core.decisions.verdicts import PASS, WORST_FIRST
-from keelstat.core.errors import listing
+from keelstat.core.base.digits import rounded
+from keelstat.core.base.errors import listing
+from keelstat.core.base.versions import FORMAT_VERSION
+from keelstat.core.campaign.decisions.evidence import Doubt
+from keelstat.core.campaign.decisions.tables import Decisions
+from keelstat.core.campaign.decisions.verdicts import PASS, WORST_FIRST
+from keelstat.core.records.findings import FAILURES
 from keelstat.core.records.labels import label_text, sort_key
 from keelstat.core.report.tables import how_read, pooling_note
 from keelstat.core.results.csv_tables import plain
-from keelstat.core.results.digits import rounded
-from keelstat.core.results.model import FAILURES, Results
-from keelstat.core.results.ownership import original_name
-from keelstat.core.versions import FORMAT_VERSION
+from keelstat.core.results.model import Results
+from keelstat.core.stats.registry import statistic_of
+from keelstat.core.store.ownership import original_name
+
+from .terminal import complain, say, show_table
 
 MOST_FILES, MOST_FINDINGS, MOST_CLOSING_ROWS = 20, 40, 24
 REFUSED, NOT_PASSED = 2, 3
@@ -27,6 +30,7 @@ def as_json(results: Results) -> str:
     content = {
         "estimates": list(results.long_form()),
         "checks": list(results.long_form("findings")),
+        "curves": list(results.curve_points()),
         "files": [
             {"file": s.name, "path": s.path, "sha256": s.sha256, "error": s.error or None, **s.how}
             for s in results.sources
@@ -66,10 +70,13 @@ def show_estimates(results: Results, rows: Sequence[dict[str, Any]]) -> None:
                 row["status"],
             ]
             for row in rows
+            if not statistic_of(row["statistic"]).axis or row["statistic"].endswith(")")
         ),
         numbers=numbers,
     )
     say(f"Intervals at {100 * rows[0]['confidence']:g} % confidence.")
+    if curves := {row.statistic for one in results.conditions for row, _ in one.curves()}:
+        say(f"The points of {listing(sorted(curves))} are in curves.csv, or under --json.")
 
 
 def show_findings(results: Results) -> None:

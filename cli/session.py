@@ -5,15 +5,19 @@ import logging
 import math
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
 
-from keelstat.cli.terminal import errors
 from keelstat.core.campaign.cluster import Cluster
+from keelstat.core.campaign.discovery import checked_inputs
+from keelstat.core.campaign.settings import Campaign
 from keelstat.flows.progress import listener
 from keelstat.flows.server import prefect_api
+
+from .terminal import errors
 
 
 @contextmanager
@@ -61,3 +65,13 @@ def quieten(*loggers: str) -> None:
     for name in loggers:
         logging.getLogger(name).addHandler(logging.NullHandler())
         warnings.filterwarnings("ignore", module=name)
+
+
+@contextmanager
+def connected(
+    campaign: Campaign, out: str, files: Sequence[str], *, reads: bool = True
+) -> Iterator[Campaign]:
+    """The campaign, set to use the services. What can be refused is refused before they start."""
+    size = checked_inputs(campaign, Path(out), files, reads=reads).size
+    with services(campaign.cluster, size or math.inf) as cluster:
+        yield campaign.model_copy(update={"cluster": cluster})

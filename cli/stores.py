@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from keelstat.cli.options import Out, Reading, Running, listed
+from .options import Out, Reading, Running, listed
 
 if TYPE_CHECKING:
     from keelstat.core.store.catalog import Extent
@@ -19,12 +19,13 @@ def ingest(
     inputs
         Files, folders or a campaign file.
     """
-    from keelstat.cli.analysis import campaign_of
-    from keelstat.cli.session import services
-    from keelstat.cli.terminal import complain, say
+    from keelstat.core.base.errors import InputError, listing
     from keelstat.core.campaign.discovery import discover
-    from keelstat.core.errors import InputError, listing
     from keelstat.core.store.update import check_can_hold_store
+
+    from .analysis import campaign_of
+    from .session import services
+    from .terminal import complain, say
 
     campaign = campaign_of(inputs, reading, running)
     found = discover(campaign.input)
@@ -76,10 +77,11 @@ def simulate(
     seed
         The same seed gives the same records. By default, 1.
     """
-    from keelstat.cli.session import services
+    from keelstat.core.base.errors import InputError
     from keelstat.core.campaign.settings import load_campaign
-    from keelstat.core.errors import InputError
     from keelstat.core.store.update import check_can_hold_store
+
+    from .session import services
 
     if campaign_file and not campaign_file.casefold().endswith(".toml"):
         raise InputError(
@@ -98,7 +100,7 @@ def simulate(
 
 
 def _show_store(out: str, extent: "Extent") -> None:
-    from keelstat.cli.terminal import say
+    from .terminal import say
 
     say(f"Store: {Path(out).resolve()}")
     say(f"Conditions: {extent.conditions}; records: {extent.records}; hours: {extent.hours:.4g}")

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from keelstat.cli.options import Analysing, Out, Reading, Running, listed
+from .options import Analysing, Out, Reading, Running, listed
 
 if TYPE_CHECKING:
-    from keelstat.core.validation.results import Findings
+    from keelstat.core.studies.validation.results import ValidationResults
 
 VERDICT_FAILED = 3
 MOST_LINES = 60
@@ -35,61 +35,56 @@ def validate(
     datasets
         The records of a short dataset, such as '7 x 40min'; or several, parted by commas.
     """
-    from keelstat.cli.results_view import show_files
-    from keelstat.cli.session import services
-    from keelstat.cli.terminal import complain
-    from keelstat.core.campaign.discovery import discover
     from keelstat.core.campaign.settings import load_campaign
-    from keelstat.core.results.ownership import check_replaceable
-    from keelstat.core.store.update import check_spares_analysis
-    from keelstat.core.validation.output import VALIDATION_FILES
-    from keelstat.core.validation.plan import cuts_records, plan_studies
-    from keelstat.core.validation.scores import FAIL
+    from keelstat.core.studies.validation.plan import cuts_records, plan_studies
+    from keelstat.core.studies.validation.stored_results import VALIDATION_FILES
+
+    from .results_view import show_files
+    from .session import connected
+    from .terminal import complain
 
     flags = {**reading.flags(), **analysing.flags(), **running.flags()}
     flags["validation"] = {"trials": trials, "datasets": listed(datasets)}
     built_in = [] if reading.manifest else [str(Path(__file__).with_name("validate.toml"))]
     campaign = load_campaign(list(inputs) or built_in, flags)
-    # What can be refused without the services is refused before they start.
-    check_replaceable(Path(out), VALIDATION_FILES)
-    if cuts_records(campaign):
-        check_spares_analysis(Path(out), discover(campaign.input).files)
-    else:
-        plan_studies(campaign)
-    with services(campaign.cluster) as cluster:
+    if not cuts_records(campaign):
+        plan_studies(campaign)  # refused before the services start
+    with connected(campaign, out, VALIDATION_FILES, reads=cuts_records(campaign)) as campaign:
         from keelstat.flows import validation
 
-        findings, files = validation.validate(campaign.model_copy(update={"cluster": cluster}), out)
+        outcome = validation.validate(campaign, out)
 
-    _show_verdicts(findings)
-    show_files(files)
-    for failure in findings.failures[:MOST_LINES]:
+    results = outcome.results
+    _show_verdicts(results)
+    show_files(outcome.files)
+    for failure in results.failures[:MOST_LINES]:
         complain(f"{failure}.")
-    if strict and any(cell.row.verdict == FAIL for cell in findings.cells):
+    if strict and outcome.failed:
         return VERDICT_FAILED
-    return int(bool(findings.failures))
+    return int(bool(results.failures))
 
 
-def _show_verdicts(findings: "Findings") -> None:
+def _show_verdicts(results: "ValidationResults") -> None:
     from collections import Counter
 
-    from keelstat.cli.terminal import say, show_table
-    from keelstat.core.validation.page import shortfall
-    from keelstat.core.validation.scores import UNDECIDED
+    from keelstat.core.campaign.decisions.verdicts import UNDECIDED
+    from keelstat.core.report.validation_page import shortfall
+
+    from .terminal import say, show_table
 
     rows = [
         [*one[:6], "" if not one.lowest_at else f"{100 * one.lowest:.1f}"]
-        for one in findings.roll_up()
+        for one in results.roll_up()
     ]
     numbers = ("passed", "failed", "undecided", "lowest coverage, %")
-    say(f"Datasets are from {findings.provenance['source']}.")
+    say(f"Datasets are from {results.provenance['source']}.")
     if rows:
         show_table(["statistic", "method", "verdict", *numbers], rows[:MOST_LINES], numbers=numbers)
-        say(findings.provenance["rule"])
+        say(results.provenance["rule"])
     if len(rows) > MOST_LINES:
         say(f"The page has {len(rows) - MOST_LINES} more rows.")
-    reasons = Counter(cell.row.reason for cell in findings.cells if cell.row.verdict == UNDECIDED)
+    reasons = Counter(cell.row.reason for cell in results.cells if cell.row.verdict == UNDECIDED)
     for reason, count in reasons.most_common(5):
-        say(f"Undecided in {count} of {len(findings.cells)} cells: {reason}.")
-    if note := shortfall(findings):
+        say(f"Undecided in {count} of {len(results.cells)} cells: {reason}.")
+    if note := shortfall(results):
         say(note, "yellow")

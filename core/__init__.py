@@ -3,9 +3,15 @@
 The names below are the public interface. Modules beneath this package may change.
 """
 
-from keelstat.core.errors import InputError
-from keelstat.core.estimate import Estimate
-from keelstat.core.extremes.statistics import (
+from .base.errors import InputError
+from .base.estimate import Curve, Estimate, Estimates
+from .pipeline import analyze
+from .records.decorrelation import StepCheck
+from .records.ensemble import Ensemble
+from .report.notebook import figure, save_svg
+from .stats.calls import estimate
+from .stats.extremes.acer_functions import AcerFunctions
+from .stats.extremes.calls import (
     acer_functions,
     capsize_rate,
     exceedance_probability,
@@ -15,33 +21,55 @@ from keelstat.core.extremes.statistics import (
     maximum_fractile,
     return_level,
 )
-from keelstat.core.prediction.answers import Forecast
-from keelstat.core.prediction.online import OnlinePredictor
-from keelstat.core.prediction.predictor import Predictor, fit_predictor, load_predictor
-from keelstat.core.records.ensemble import Ensemble
-from keelstat.core.report.notebook import figure, save_svg
-from keelstat.core.statistics import (
+from .stats.extremes.gpd import GpdFit
+from .stats.extremes.gumbel import GumbelFit
+from .stats.moments.calls import (
     autocovariance,
     ittc_quantities,
+    kurtosis,
     long_run_variance,
+    maximum,
     mean,
+    minimum,
+    skewness,
+    spectrum,
     ssa,
     std,
     step_check,
     unit_root_test,
     variance,
 )
+from .stats.moments.ittc_tables import IttcQuantities
+from .stats.moments.long_run import LongRunVariance
+from .stats.moments.unit_root import UnitRootTest
+from .stats.prediction.answers import Forecast, Regression, Term
+from .stats.prediction.online import OnlinePredictor
+from .stats.prediction.predictor import Predictor, fit_predictor, load_predictor
+from .store.opening import open_store
 
 __all__ = [
+    "AcerFunctions",
+    "Curve",
     "Ensemble",
     "Estimate",
+    "Estimates",
     "Forecast",
+    "GpdFit",
+    "GumbelFit",
     "InputError",
+    "IttcQuantities",
+    "LongRunVariance",
     "OnlinePredictor",
     "Predictor",
+    "Regression",
+    "StepCheck",
+    "Term",
+    "UnitRootTest",
     "acer_functions",
+    "analyze",
     "autocovariance",
     "capsize_rate",
+    "estimate",
     "exceedance_probability",
     "exceedance_rate",
     "figure",
@@ -49,12 +77,18 @@ __all__ = [
     "fit_gumbel",
     "fit_predictor",
     "ittc_quantities",
+    "kurtosis",
     "load_predictor",
     "long_run_variance",
+    "maximum",
     "maximum_fractile",
     "mean",
+    "minimum",
+    "open_store",
     "return_level",
     "save_svg",
+    "skewness",
+    "spectrum",
     "ssa",
     "std",
     "step_check",

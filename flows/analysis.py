@@ -1,57 +1,97 @@
 """The main flow: files or stores in; results, tables and a report out."""
 
-import math
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from prefect import flow
 
-from keelstat.core.analysis.plan import plan_campaign
-from keelstat.core.campaign.discovery import Inputs, discover
-from keelstat.core.campaign.settings import Campaign
-from keelstat.core.decisions.weights import read_weights
-from keelstat.core.files import sole_writer
+from keelstat.core.campaign.decisions.tables import Decisions
+from keelstat.core.campaign.decisions.verdicts import PASS
+from keelstat.core.campaign.decisions.weights import read_weights
+from keelstat.core.campaign.plan import plan_campaign, units_of
+from keelstat.core.campaign.provenance import analysis_provenance
+from keelstat.core.campaign.settings import CampaignLike, as_campaign
+from keelstat.core.records.entry import sources_of
+from keelstat.core.report.outputs import write_analysis
 from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.model import Results
-from keelstat.core.results.output import write_outputs
-from keelstat.core.results.ownership import ANALYSIS_FILES, check_replaceable
-from keelstat.core.results.provenance import assemble_results
-from keelstat.flows.artifacts import publish_summary
-from keelstat.flows.conditions import analyze_conditions
-from keelstat.flows.progress import tracked
-from keelstat.flows.stores import gather_records
-from keelstat.tasks.cluster import client_on_demand
+from keelstat.core.store.ownership import ANALYSIS_FILES, RESULTS
+
+from .artifacts import publish_summary
+from .conditions import analyze_conditions
+from .progress import tracked
+from .stores import started
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Outcome:
-    """No dataclass or tuple: Prefect would search every row of those for futures."""
+    """What a flow has written.
 
-    def __init__(self, results: Results, files: list[Path], computed: list[str]) -> None:
-        self.results, self.files = results, files
-        self.computed = computed  # the conditions that no earlier run had finished
+    Attributes
+    ----------
+    files
+        Their paths.
+    passed
+        Whether there are verdicts, and every one is a pass.
+    computed
+        The conditions that no earlier run had finished.
+    """
+
+    # No dataclass or tuple: Prefect would search every row of those for futures.
+    def __init__(self, decisions: Decisions, files: list[Path], computed: list[str]) -> None:
+        self.decisions, self.results = decisions, decisions.results
+        self.files, self.computed = files, computed
+        self.passed = {verdict.overall for verdict in decisions.verdicts} == {PASS}
+
+    @property
+    def dataset(self) -> "xarray.Dataset":
+        """results.nc, loaded."""
+        import xarray
+
+        return xarray.load_dataset(next(path for path in self.files if path.name == RESULTS))
 
 
 @flow(name="keelstat-analyze", persist_result=False)
-def analyze(campaign: Campaign, out: str) -> Outcome:
-    folder = Path(out).resolve()
-    check_replaceable(folder, ANALYSIS_FILES)
-    inputs = Inputs() if campaign.is_simulated else discover(campaign.input)
-    with (
-        sole_writer(folder),
-        client_on_demand(campaign.cluster, inputs.size or math.inf) as connect,
-    ):
-        catalogs = gather_records(connect, campaign, inputs, folder)
+def analyze(campaign: CampaignLike, out: str | Path) -> Outcome:
+    """Analyse a campaign, as `keelstat analyze` does.
+
+    Parameters
+    ----------
+    campaign
+        The path of a campaign file, a folder or a store; or a dict of the file's sections.
+    out
+        The folder to write to. Conditions that it holds unchanged are not computed again.
+
+    Returns
+    -------
+    Outcome
+        With `files`, `passed`, `computed` and `dataset`.
+
+    Examples
+    --------
+    >>> outcome = analyze({"input": {"paths": runs_folder}}, runs_folder.with_name("flow"))
+    >>> outcome.dataset.channel.item()
+    'roll'
+    """
+    campaign = as_campaign(campaign)
+    with started(campaign, str(out), ANALYSIS_FILES) as (folder, inputs, connect, catalogs):  # read
         plans = plan_campaign(catalogs, campaign, inputs.given_twice)
         weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
 
+        # Prepare, check, summarise and reduce each condition that is not yet finished.
         checkpoints = Checkpoints(folder)
         finished = {plan.key: found for plan in plans if (found := checkpoints.get(plan.key))}
         pending = [plan for plan in plans if plan.key not in finished]
         fresh = analyze_conditions(connect(), pending, checkpoints) if pending else ()
         finished |= {result.key: result for result in tracked("Analysing", fresh, len(pending))}
 
-        ordered = [finished[plan.key] for plan in plans]
-        results = assemble_results(ordered, plans, catalogs, campaign, inputs, weights, folder)
-        files = write_outputs(folder, results, unchanged=checkpoints.already_written(results))
+        conditions = [finished[plan.key] for plan in plans]
+        provenance = analysis_provenance(campaign, inputs, weights, catalogs, folder)
+        results = Results(conditions, units_of(plans), sources_of(catalogs), provenance)
+        decisions = Decisions(results)
+        files = write_analysis(folder, decisions, unchanged=checkpoints.already_written(results))
         checkpoints.clear()
     publish_summary(results.conditions, key="keelstat-summary")
-    return Outcome(results, files, [plan.name for plan in pending])
+    return Outcome(decisions, files, [plan.name for plan in pending])

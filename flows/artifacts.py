@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from prefect.artifacts import create_table_artifact
 
-from keelstat.core.results.digits import rounded
+from keelstat.core.base.digits import rounded
 from keelstat.core.results.model import ConditionResult
-from keelstat.flows.server import api_is_brief
+
+from .server import api_is_brief
 
 MOST_ROWS = 1000
 

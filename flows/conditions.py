@@ -5,16 +5,17 @@ from collections.abc import Iterator, Sequence
 from distributed import Client
 from prefect import task
 
-from keelstat.core.analysis.plan import ConditionPlan
-from keelstat.core.analysis.steps import Job
+from keelstat.core.campaign.passes import Job
+from keelstat.core.campaign.plan import ConditionPlan
 from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.model import ChannelResult, ConditionResult
-from keelstat.flows.artifacts import publish_summary
-from keelstat.flows.fan_out import UNCACHED, fan_out, whole
-from keelstat.flows.server import api_is_brief
 from keelstat.tasks import conditions
 from keelstat.tasks.conditions import Summarized
 from keelstat.tasks.stores import verify_parts
+
+from .artifacts import publish_summary
+from .fan_out import UNCACHED, fan_out, whole
+from .server import api_is_brief
 
 
 @task(name="summarize records", task_run_name="{name}: summaries", **UNCACHED)

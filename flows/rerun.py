@@ -4,15 +4,16 @@ from pathlib import Path
 
 from prefect import flow
 
-from keelstat.core.analysis.plan import plan_campaign
 from keelstat.core.campaign.cluster import Cluster
+from keelstat.core.campaign.plan import plan_campaign
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.results.dataset import read_results
-from keelstat.core.results.ownership import RESULTS
 from keelstat.core.results.reproduction import Reproduction, reproduction, stored_records
-from keelstat.flows.conditions import analyze_conditions
-from keelstat.flows.progress import tracked
+from keelstat.core.store.ownership import RESULTS
 from keelstat.tasks.cluster import dask_client
+
+from .conditions import analyze_conditions
+from .progress import tracked
 
 
 @flow(name="keelstat-rerun", persist_result=False)

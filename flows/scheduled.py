@@ -19,11 +19,12 @@ from prefect.runner import Runner
 from prefect.states import Failed
 from prefect.types.entrypoint import EntrypointType
 
+from keelstat.core.base.errors import InputError, NotYetError
 from keelstat.core.campaign.schedule import Schedule
 from keelstat.core.campaign.settings import load_campaign
-from keelstat.core.errors import InputError, NotYetError
-from keelstat.core.results.ownership import original_name
-from keelstat.flows.analysis import analyze
+from keelstat.core.store.ownership import original_name
+
+from .analysis import analyze
 
 SETTLE_SECONDS = 30.0
 POLL_SECONDS = 3

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from keelstat.core.errors import InputError
+from keelstat.core.base.errors import InputError
 
 START_SECONDS = 300  # a first start compiles Prefect's bytecode, maybe on a slow disk
 # No one will look at its history, which costs more to record than a small condition to analyse.

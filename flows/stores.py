@@ -1,24 +1,30 @@
 """The flows that write stores: from files, and from the simulator."""
 
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from distributed import Client
 from prefect import flow
 
-from keelstat.core.campaign.discovery import Inputs, discover
+from keelstat.core.base.errors import NotYetError
+from keelstat.core.base.files import sole_writer
+from keelstat.core.campaign.discovery import Inputs, checked_inputs, discover
 from keelstat.core.campaign.settings import Campaign
-from keelstat.core.errors import NotYetError
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.entry import Addition, Source
-from keelstat.core.results.ownership import STORE
 from keelstat.core.simulation.settings import Simulation
 from keelstat.core.store.catalog import Catalog, Extent, read_catalog
+from keelstat.core.store.ownership import STORE
 from keelstat.core.store.simulated import missing_chunks, records_of_simulation
 from keelstat.core.store.update import commit, outdated, store_for_writing
-from keelstat.flows.progress import tracked
 from keelstat.tasks import stores
 from keelstat.tasks.cluster import Connect, check_workers, client_on_demand
+
+from .progress import tracked
 
 
 def update_store(
@@ -67,7 +73,9 @@ def gather_records(
         reading = campaign.input.reading
         catalogs.append(update_store(connect, out / STORE, inputs, reading, mirror=True)[0])
     if inputs.waiting and not any(catalog.sources for catalog in catalogs):
-        raise NotYetError("every file is still being written", "Run again when one is complete")
+        raise NotYetError(
+            "every file is still being written", "StartedRun again when one is complete"
+        )
     return catalogs
 
 
@@ -89,3 +97,30 @@ def simulate(campaign: Campaign, out: str) -> Extent:
         return simulate_store(
             connect, Path(out).resolve(), campaign.simulation or Simulation()
         ).extent
+
+
+class StartedRun(NamedTuple):
+    """A campaign whose output folder is locked, and whose records are in stores."""
+
+    folder: Path
+    inputs: Inputs
+    connect: Connect
+    catalogs: list[Catalog]
+
+
+@contextmanager
+def started(
+    campaign: Campaign, out: str, files: Sequence[str], *, reads: bool = True
+) -> Iterator[StartedRun]:
+    folder = Path(out).resolve()
+    inputs = checked_inputs(campaign, folder, files, reads=reads)
+    with (
+        sole_writer(folder),
+        client_on_demand(campaign.cluster, inputs.size or math.inf) as connect,
+    ):
+        yield StartedRun(
+            folder,
+            inputs,
+            connect,
+            gather_records(connect, campaign, inputs, folder) if reads else [],
+        )

@@ -1,36 +1,54 @@
 """The flow that holds each method's intervals against a known truth."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from distributed import Client
 from prefect import flow, task
 
-from keelstat.core.analysis.plan import ConditionPlan, plan_campaign
-from keelstat.core.campaign.discovery import discover
-from keelstat.core.campaign.settings import Campaign
-from keelstat.core.errors import InputError
-from keelstat.core.files import sole_writer
-from keelstat.core.records.entry import Source
-from keelstat.core.results.ownership import check_replaceable
-from keelstat.core.store.update import check_spares_analysis
-from keelstat.core.validation.output import VALIDATION_FILES, findings_of, write_validation
-from keelstat.core.validation.plan import Study, cuts_records, plan_studies
-from keelstat.core.validation.progress import Progress
-from keelstat.core.validation.reference import Reference
-from keelstat.core.validation.results import Cell, Findings, cells_of, failed_cells, merged_trials
-from keelstat.core.validation.truth import truths_of
-from keelstat.flows.fan_out import UNCACHED, whole
-from keelstat.flows.progress import listener, tracked
-from keelstat.flows.stores import gather_records
+from keelstat.core.base.errors import InputError
+from keelstat.core.campaign.decisions.verdicts import FAIL
+from keelstat.core.campaign.plan import ConditionPlan, plan_campaign
+from keelstat.core.campaign.settings import Campaign, CampaignLike, as_campaign
+from keelstat.core.records.entry import sources_of
+from keelstat.core.report.outputs import write_validation
+from keelstat.core.studies.validation.plan import Study, cuts_records, plan_studies
+from keelstat.core.studies.validation.progress import Progress
+from keelstat.core.studies.validation.reference import Reference
+from keelstat.core.studies.validation.results import (
+    Cell,
+    ValidationResults,
+    cells_of,
+    failed_cells,
+    merged_trials,
+)
+from keelstat.core.studies.validation.stored_results import DATASET, VALIDATION_FILES, results_of
+from keelstat.core.studies.validation.truth import truths_of
 from keelstat.tasks import validation
-from keelstat.tasks.cluster import check_workers, dask_client
+from keelstat.tasks.cluster import check_workers
 from keelstat.tasks.stores import verify_parts
 
+from .fan_out import UNCACHED, whole
+from .progress import listener, tracked
+from .stores import StartedRun, started
 
-class Outcome(NamedTuple):
-    findings: Findings
-    files: list[Path]
+if TYPE_CHECKING:
+    import xarray
+
+
+class ValidationOutcome:
+    """What a validation has written: `files`, and `failed`, whether any verdict is a fail."""
+
+    def __init__(self, results: ValidationResults, files: list[Path]) -> None:
+        self.results, self.files = results, files
+        self.failed = any(cell.row.verdict == FAIL for cell in results.cells)
+
+    @property
+    def dataset(self) -> "xarray.Dataset":
+        """validation.nc, loaded."""
+        import xarray
+
+        return xarray.load_dataset(next(path for path in self.files if path.name == DATASET))
 
 
 @task(name="check records", task_run_name="{name}: checks", **UNCACHED)
@@ -70,35 +88,47 @@ def _validate_one(client: Client, study: Study, progress: Progress) -> list[Cell
         return failed_cells(study, error)
 
 
-def _input_of(
-    client: Client, campaign: Campaign, out: Path
-) -> tuple[list[ConditionPlan], list[Source]]:
-    if not cuts_records(campaign):
-        check_workers(client, [])
-        return [], []
-    inputs = discover(campaign.input)
-    check_spares_analysis(out, inputs.files)
-    catalogs = gather_records(lambda: client, campaign, inputs, out)
-    plans = plan_campaign(catalogs, campaign, inputs.given_twice)
-    verify_parts(client, plans)
+def _checked(run: StartedRun, campaign: Campaign) -> list[ConditionPlan]:
+    plans = plan_campaign(run.catalogs, campaign, run.inputs.given_twice)
+    verify_parts(run.connect(), plans)
     plan_studies(campaign, plans)  # faulty settings are refused before every record is read
-    running = (check_records(plan.name, client, whole(plan)) for plan in plans)
-    sources = [one for catalog in catalogs for one in catalog.sources]
-    return list(tracked("Checks", running, len(plans))), sources
+    running = (check_records(plan.name, run.connect(), whole(plan)) for plan in plans)
+    return list(tracked("Checks", running, len(plans)))
 
 
 @flow(name="keelstat-validate", persist_result=False)
-def validate(campaign: Campaign, out: str) -> Outcome:
-    folder = Path(out).resolve()
-    check_replaceable(folder, VALIDATION_FILES)
-    with sole_writer(folder), dask_client(campaign.cluster) as client:
-        plans, sources = _input_of(client, campaign, folder)
-        studies, progress = plan_studies(campaign, plans), Progress(folder)
+def validate(campaign: CampaignLike, out: str | Path) -> ValidationOutcome:
+    """Measure how often each method's interval holds the truth, as `keelstat validate` does.
+
+    Parameters
+    ----------
+    campaign
+        The path of a campaign file or of long records; or a dict of the file's sections.
+    out
+        The folder to write to.
+
+    Returns
+    -------
+    ValidationOutcome
+        With `files`, `failed` and `dataset`.
+
+    Examples
+    --------
+    >>> study = {"processes": "moments/white-noise", "statistics": "mean", "trials": 20}
+    >>> outcome = validate({"validation": study}, runs_folder.with_name("proof"))
+    >>> outcome.dataset.truth.values[0].item()
+    0.0
+    """
+    campaign = as_campaign(campaign)
+    with started(campaign, str(out), VALIDATION_FILES, reads=cuts_records(campaign)) as run:
+        check_workers(client := run.connect(), [])
+        plans = _checked(run, campaign) if cuts_records(campaign) else []
+        studies, progress = plan_studies(campaign, plans), Progress(run.folder)
         found = (_validate_one(client, study, progress) for study in studies)
         cells = [cell for own in tracked("Conditions", found, len(studies)) for cell in own]
-        findings = findings_of(cells, campaign, sources, plans)
-        files = write_validation(folder, findings)
+        results = results_of(cells, campaign, sources_of(run.catalogs), plans)
+        files = write_validation(run.folder, results)
         # After a failure, the next run need redo only the conditions that failed.
-        if not findings.failures:
+        if not results.failures:
             progress.clear()
-    return Outcome(findings, files)
+    return ValidationOutcome(results, files)

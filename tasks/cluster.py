@@ -14,10 +14,11 @@ import dask
 from distributed import Client, LocalCluster
 from distributed.comm.core import CommClosedError
 
+from keelstat.core.base.errors import InputError
+from keelstat.core.base.versions import numerical_versions
 from keelstat.core.campaign.cluster import Cluster
-from keelstat.core.errors import InputError
-from keelstat.core.versions import numerical_versions
-from keelstat.tasks.job_queue import Jobs, queue_cluster
+
+from .job_queue import Jobs, queue_cluster
 
 BYTES_A_WORKER = 8 * 2**20  # less input than this is done before another worker has started
 MOST_DEFAULT_WORKERS = 8

@@ -5,10 +5,11 @@ from functools import partial
 
 from distributed import Client
 
-from keelstat.core.analysis import steps
-from keelstat.core.analysis.steps import Job, Reducer, Summaries
+from keelstat.core.campaign import passes as steps
+from keelstat.core.campaign.passes import Job, Reducer, Summaries
 from keelstat.core.results.model import ChannelResult
-from keelstat.tasks.spreading import Pending, result_of, spread, submit
+
+from .spreading import Pending, on, result_of, submit
 
 # Summaries merge in a tree of this width, so that no task holds those of every batch.
 MERGED_AT_ONCE = 16
@@ -26,8 +27,8 @@ class Summarized:
 def summarize_records(client: Client, job: Job) -> Summarized:
     if len(job.batches) == 1:
         return Summarized(_conclude_one, [submit(client, partial(steps.both_passes, job))])
-    reducer = steps.first_pass(job, partial(spread, client))
-    batches = zip(reducer.job.batches, reducer.orders(), strict=True)
+    reducer = steps.first_pass(job, on(client))
+    batches = zip(reducer.job.batches, reducer.summary_requests(), strict=True)
     parts = [submit(client, partial(steps.summarize, *pair)) for pair in batches if pair[1]]
     # Many parts are merged down to one, so that they are freed before the intervals are built.
     most = MERGED_AT_ONCE if len(parts) <= MERGED_AT_ONCE else 1

@@ -8,8 +8,8 @@ import dask
 from dask.utils import parse_timedelta
 from distributed.core import Status
 
+from keelstat.core.base.errors import InputError
 from keelstat.core.campaign.cluster import Cluster
-from keelstat.core.errors import InputError
 
 
 def queue_cluster(settings: Cluster) -> Any:

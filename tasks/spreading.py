@@ -6,16 +6,18 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 from weakref import WeakKeyDictionary, WeakSet
 
 from distributed import Client, Future, KilledWorker
 from distributed.protocol import pickle
 
-from keelstat.core.errors import InputError
-from keelstat.core.files import retrying
-from keelstat.core.versions import code_digest
-from keelstat.tasks.cluster import task_slots
+from keelstat.core.base.errors import InputError
+from keelstat.core.base.files import retrying
+from keelstat.core.base.mapper import Mapper
+from keelstat.core.base.versions import code_digest
+
+from .cluster import task_slots
 
 T = TypeVar("T")
 Pending: TypeAlias = "Future[Any]"
@@ -108,3 +110,7 @@ def spread(
     finally:
         for _, future in running:
             future.release()
+
+
+def on(client: Client) -> Mapper:
+    return cast(Mapper, partial(spread, client))

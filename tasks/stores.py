@@ -6,15 +6,16 @@ from pathlib import Path
 
 from distributed import Client
 
-from keelstat.core.analysis.plan import ConditionPlan
+from keelstat.core.campaign.plan import ConditionPlan
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.entry import Addition, Source
 from keelstat.core.simulation.settings import Simulation
 from keelstat.core.store.ingest import chunks_of, ingest_chunk
 from keelstat.core.store.parts import verify_part
 from keelstat.core.store.simulated import Chunk, simulate_chunk
-from keelstat.tasks.cluster import check_workers
-from keelstat.tasks.spreading import spread
+
+from .cluster import check_workers
+from .spreading import spread
 
 CRASHED = "reading it ends the worker, so it is damaged or too large. Copy it again, or split it."
 

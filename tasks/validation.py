@@ -5,18 +5,19 @@ from functools import partial
 
 from distributed import Client
 
-from keelstat.core.analysis.plan import ConditionPlan
-from keelstat.core.validation.checking import checked
-from keelstat.core.validation.plan import Study
-from keelstat.core.validation.progress import Progress
-from keelstat.core.validation.reference import Reference, reference_part
-from keelstat.core.validation.trials import Trials, run_trials
-from keelstat.core.validation.truth import Truth
-from keelstat.tasks.spreading import spread
+from keelstat.core.campaign.plan import ConditionPlan
+from keelstat.core.studies.validation.checking import checked
+from keelstat.core.studies.validation.plan import Study
+from keelstat.core.studies.validation.progress import Progress
+from keelstat.core.studies.validation.reference import Reference, reference_part
+from keelstat.core.studies.validation.trials import Trials, run_trials
+from keelstat.core.studies.validation.truth import Truth
+
+from .spreading import on, spread
 
 
 def check_records(client: Client, plan: ConditionPlan) -> ConditionPlan:
-    return checked(plan, partial(spread, client))
+    return checked(plan, on(client))
 
 
 def extend_reference(client: Client, study: Study, progress: Progress) -> Iterator[Reference]:

@@ -13,7 +13,7 @@ ANALYSIS = """
 import sys
 from keelstat.core import compiled
 compiled._samples_before_compiling = int(sys.argv[1])
-from keelstat.core.analysis.quick_look import quick_look
+from keelstat.core.pipeline import quick_look
 from keelstat.core.campaign.settings import load_campaign
 (condition,) = quick_look(load_campaign(["."], {})).conditions
 print("numba" in sys.modules)

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from keelstat.core.errors import InputError
-from keelstat.core.strict import StrictModel
+from ..base.errors import InputError
+from ..base.strict import StrictModel
 
 
 class Cluster(StrictModel):

@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from keelstat.core.campaign.manifest import read_manifest
-from keelstat.core.campaign.pattern import Pattern
-from keelstat.core.campaign.settings import Input
-from keelstat.core.errors import InputError, NotYetError, listing, printable
-from keelstat.core.readers.sources import stamped
-from keelstat.core.records.entry import Source
-from keelstat.core.records.labels import Labels, sort_key
-from keelstat.core.results.ownership import is_own_output, is_store
+from ..base.errors import InputError, NotYetError, listing, printable
+from ..readers.sources import stamped
+from ..records.entry import Source
+from ..records.labels import Labels, sort_key
+from ..store.ownership import RESULTS, check_replaceable, is_own_output, is_store
+from .manifest import read_manifest
+from .pattern import Pattern
+from .settings import Campaign, Input
 
 # In a folder these are passed over. A file that is named outright is always read.
 NOT_DATA = re.compile(
@@ -153,3 +153,16 @@ def _without_repeats(files: list[Source]) -> tuple[list[Source], frozenset[str]]
     twice = frozenset(path for path, n in Counter(s.path for s in files).items() if n > 1)
     names = Counter(source.name for source in distinct.values())
     return [s._replace(name=s.path) if names[s.name] > 1 else s for s in distinct.values()], twice
+
+
+def checked_inputs(
+    campaign: Campaign, out: Path, files: Sequence[str], *, reads: bool = True
+) -> Inputs:
+    """Of a job that writes `files`. All that can be refused without any work is refused here."""
+    from ..store.update import check_spares_analysis
+
+    check_replaceable(out, files)
+    inputs = discover(campaign.input) if reads and not campaign.is_simulated else Inputs()
+    if RESULTS not in files:
+        check_spares_analysis(out, inputs.files)
+    return inputs

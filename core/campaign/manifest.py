@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from keelstat.core.campaign.pattern import RECORD
-from keelstat.core.campaign.small_tables import read_rows
-from keelstat.core.errors import InputError
-from keelstat.core.records.capsize import CAPSIZED
-from keelstat.core.records.entry import REMARKS
-from keelstat.core.records.labels import Labels, as_label
+from ..base.errors import InputError
+from ..records.capsize import CAPSIZED
+from ..records.entry import REMARKS
+from ..records.labels import Labels, as_label
+from .pattern import RECORD
+from .small_tables import read_rows
 
 _REMARKS = re.compile(
     r"(?:\w+[ _])?(?:remarks?|comments?|notes?|description|observations?|bemerkung(?:en)?"

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from keelstat.core.errors import InputError
-from keelstat.core.records.labels import Label, as_label
+from ..base.errors import InputError
+from ..records.labels import Label, as_label
 
 RECORD = "record"
 _TOKEN = re.compile(r"\{([^{}]*)\}|(\*\*/|[*?{}])|([^{}*?]+)")

@@ -4,8 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from keelstat.core.errors import InputError
-from keelstat.core.strict import Duration, StrictModel
+from ..base.errors import InputError
+from ..base.strict import StrictModel
+from ..records.quantities import Duration
 
 
 class Schedule(StrictModel):

@@ -1,5 +1,6 @@
 """The campaign file, section by section. docs/campaign-file.md describes each key."""
 
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -8,20 +9,20 @@ from typing import Any, Self
 
 from pydantic import field_serializer, field_validator, model_validator
 
-from keelstat.core.analysis.extreme_requests import Extremes
-from keelstat.core.analysis.requests import Analysis
-from keelstat.core.campaign.cluster import Cluster
-from keelstat.core.campaign.pattern import Pattern
-from keelstat.core.decisions.criteria import Criterion
-from keelstat.core.decisions.settings import Lifetime, MoreData, Report, Verdicts
-from keelstat.core.errors import InputError, printable
-from keelstat.core.prediction.settings import Prediction
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.records.preparation import Preparation
-from keelstat.core.simulation.settings import Simulation
-from keelstat.core.strict import NonNegative, StrictModel, Texts
-from keelstat.core.validation.settings import Validation
-from keelstat.core.versions import FORMAT_VERSION, check_format_version
+from ..base.errors import InputError, printable
+from ..base.strict import NonNegative, StrictModel, Texts
+from ..base.versions import FORMAT_VERSION, check_format_version
+from ..readers.options import ReadOptions
+from ..records.preparation import Preparation
+from ..simulation.settings import Simulation
+from ..stats.prediction.settings import Prediction
+from .analysis_settings import Analysis
+from .cluster import Cluster
+from .decisions.criteria import Criterion
+from .decisions.settings import Lifetime, MoreData, Report, Verdicts
+from .extreme_settings import Extremes
+from .pattern import Pattern
+from .validation_settings import Validation
 
 MOST_BYTES, DEEPEST = 2**20, 20
 _TEXT_OR_COMMENT = re.compile(
@@ -35,6 +36,13 @@ class Input(ReadOptions):
     pattern: str | None = None
     manifest: str | None = None
     settle: NonNegative | None = None  # seconds that a file must have rested
+
+    @field_validator("paths", "manifest", mode="before")
+    @classmethod
+    def _as_text(cls, paths: Any) -> Any:
+        if isinstance(paths, list | tuple):
+            return [cls._as_text(path) for path in paths]
+        return os.fspath(paths) if isinstance(paths, os.PathLike) else paths
 
     @field_serializer("paths", when_used="json")
     def _printable_paths(self, paths: tuple[str, ...]) -> list[str]:
@@ -114,6 +122,23 @@ def load_campaign(inputs: list[str], flags: Mapping[str, Mapping[str, Any]] = {}
         _anchor_paths(values, file.parent)
     if paths := [text for text in inputs if Path(text) != file]:
         values["input"] = {**values.get("input", {}), "paths": paths}
+    return campaign_from(values, flags)
+
+
+CampaignLike = Campaign | str | Path | dict[str, Any]
+
+
+def as_campaign(given: CampaignLike) -> Campaign:
+    """From a path, as a command takes it, or from the sections of a campaign file."""
+    if isinstance(given, Campaign):
+        return given
+    return (
+        Campaign.checked(given) if isinstance(given, Mapping) else load_campaign([os.fspath(given)])
+    )
+
+
+def campaign_from(sections: Mapping[str, Any], flags: Mapping[str, Mapping[str, Any]]) -> Campaign:
+    values = dict(sections)
     for section, keys in flags.items():
         if given := {key: value for key, value in keys.items() if value is not None}:
             # A scheduler on the command line replaces the file's cluster altogether.

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from keelstat.core.errors import InputError
-from keelstat.core.readers import limits
-from keelstat.core.readers.table import clean, name_and_unit
-from keelstat.core.readers.text.blocks import decoded, text_blocks
-from keelstat.core.readers.text.dialect import SPACES, Dialect, is_blank
+from ..base.errors import InputError
+from ..readers import limits
+from ..readers.text.blocks import decoded, text_blocks
+from ..readers.text.dialect import SPACES, Dialect, is_blank
+from ..records.names import clean, name_and_unit
 
 MOST_BYTES = 256 * limits.MIB
 
@@ -43,7 +43,7 @@ def _lines(path: Path) -> list[str]:
     if path.suffix.casefold() in (".xlsx", ".xlsm"):
         from zipfile import BadZipFile
 
-        from keelstat.core.readers.workbook import open_sheets, sheet_blocks
+        from ..readers.workbook import open_sheets, sheet_blocks
 
         try:
             with open_sheets(path) as sheets:

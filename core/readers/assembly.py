@@ -6,17 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from keelstat.core.errors import InputError, listing
-from keelstat.core.readers import limits
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.stacking import Rows, labelled_rows, refuse_interleaved, unused_labels
-from keelstat.core.readers.stamps import TAKEN_AS_SECONDS
-from keelstat.core.readers.table import Table, with_distinct_names
-from keelstat.core.readers.time_column import Clock, find_clock, find_column
-from keelstat.core.records.labels import describe
-from keelstat.core.records.record import Channel, Note, Record
-from keelstat.core.records.time_unit import doubted_seconds
-from keelstat.core.records.timebase import Run, counted_run, regularize
+from ..base.errors import InputError, listing
+from ..records.labels import describe
+from ..records.record import Channel, Note, Record
+from ..records.time_unit import doubted_seconds
+from ..records.timebase import Run, counted_run, regularize
+from . import limits
+from .options import ReadOptions
+from .stacking import Rows, labelled_rows, refuse_interleaved, unused_labels
+from .stamps import TAKEN_AS_SECONDS
+from .table import Table, with_distinct_names
+from .time_column import Clock, find_clock, find_column
 
 
 def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Record], str]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from keelstat.core.records.record import Note
+from ..records.record import Note
 
 ERROR_MESSAGE = "error-message"
 _FAILURE = re.compile(

@@ -1,6 +1,6 @@
 """How large an input may be. Each limit is checked before the memory is spent."""
 
-from keelstat.core.errors import InputError
+from ..base.errors import InputError
 
 MIB, GIB = 2**20, 2**30
 

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from scipy import io
 
-from keelstat.core.errors import InputError, listing
-from keelstat.core.readers import limits
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.stacking import names_a_repeat, pooled_despite
-from keelstat.core.readers.table import Column, Table, numbers
-from keelstat.core.records.clock import names_time
-from keelstat.core.records.labels import as_label, names_condition
-from keelstat.core.records.record import Note
+from ..base.errors import InputError, listing
+from ..records.clock import names_time
+from ..records.labels import as_label, names_condition
+from ..records.record import Note
+from . import limits
+from .options import ReadOptions
+from .stacking import names_a_repeat, pooled_despite
+from .table import Column, Table, numbers
 
 HDF5_VERSION = 2
 _NUMERIC_CLASSES = (b"double", b"single", b"int", b"uint")

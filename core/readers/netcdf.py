@@ -1,7 +1,6 @@
 """NetCDF as others write it: channels over time, and any further dimensions."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,22 +12,22 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from keelstat.core.errors import InputError, listing
-from keelstat.core.readers import limits
-from keelstat.core.readers.netcdf_values import values_of
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.table import Column, Table, clean
-from keelstat.core.records.clock import names_time
-from keelstat.core.records.labels import Label, as_label, describe, names_condition
-from keelstat.core.records.record import Note
-from keelstat.core.records.units import seconds_per
-
-# Only these are pooled. Along any other dimension, each position is a condition of its own.
-_RECORDS = re.compile(
-    r"(?:n_?|i_?)?(?:record|rec|run|reali[sz]ation|seed|member|ensemble|repeat|repetition|trial"
-    r"|replicate)s?(?:_?(?:id|name|number|no|index))?|file(?:_?name)?",
-    re.IGNORECASE,
+from ..base.errors import InputError, listing
+from ..records.clock import names_time
+from ..records.labels import (
+    RECORD_NAMES,
+    describe,
+    label_in_array,
+    names_condition,
 )
+from ..records.names import clean
+from ..records.record import Note
+from ..records.units import seconds_per
+from . import limits
+from .netcdf_values import values_of
+from .options import ReadOptions
+from .padding import beside_empty, observed_extent
+from .table import Column, Table
 
 
 def read(path: Path, options: ReadOptions) -> list[Table]:
@@ -123,14 +122,14 @@ def _clocks(group: Any, options: ReadOptions) -> dict[str, Any]:
             timed = name.casefold() == options.time.casefold()
         if timed and variable.ndim and _is_numeric(variable) and not names_condition(name):
             own = [d for d in variable.dimensions if names_time(d)] or [variable.dimensions[-1]]
-            if not _RECORDS.fullmatch(own[0]) or variable.ndim == len(group.dimensions) == 1:
+            if not RECORD_NAMES.fullmatch(own[0]) or variable.ndim == len(group.dimensions) == 1:
                 found[own[0]] = variable if name == own[0] else found.get(own[0], variable)
     dimensions = dict.fromkeys(d for v in group.variables.values() for d in v.dimensions)
     for name in dimensions:
         if name not in found and (name == options.time if options.time else names_time(name)):
             found[name] = None
     if not found and not options.time:
-        others = [name for name in dimensions if not _RECORDS.fullmatch(name)]
+        others = [name for name in dimensions if not RECORD_NAMES.fullmatch(name)]
         if len(others) == 1 or (others and options.dt):
             sizes = {
                 d: n for v in variables.values() for d, n in zip(v.dimensions, v.shape, strict=True)
@@ -190,38 +189,28 @@ def _tables_over(
     tables = []
     not_run: dict[str, str] = {}
     for index, rows in places:
-        labels = {name: _label(values[index]) for name, values in labelling.items()}
+        labels = {name: label_in_array(values[index]) for name, values in labelling.items()}
         place = describe(
             {d: labels.get(d, float(n + 1)) for d, n in zip(dimensions, index, strict=True)}
         )
         part = f"{group.path.strip('/')} {place}".strip()
         series = [array[rows] for array in arrays]
-        observed = ~np.isnan(series[clock is not None :]).all(axis=0)
-        # Where a record has stamps of its own, those show how long it was meant to be.
-        stamped = observed.size if clock is None else int(np.sum(series[0] == series[0]))
-        if not observed.any():
-            not_run |= {describe(labels): part} if stamped else {}
+        is_padded = len(places) > 1 and (clock is None or clock.ndim == 1)
+        stamps = None if clock is None else series[0]
+        end, notes = observed_extent(series[clock is not None :], stamps, is_padded=is_padded)
+        if not end:
+            not_run |= {describe(labels): part} if notes else {}
             continue
-        end, notes = int(np.flatnonzero(observed)[-1]) + 1, []
-        if len(places) == 1 or (clock is not None and clock.ndim > 1):
-            end = max(end, stamped)
-        elif end < stamped:
-            notes.append(_padding(f"its last {stamped - end} of {stamped} samples are empty"))
         columns = [
             Column(clean(variable.name), _attribute(variable, "units"), values[:end])
             for variable, values in zip(sources, series, strict=True)
         ]
         time, holder = "" if clock is None else columns[0].name, group.path.strip("/")
-        tables.append(Table(columns, part, labels, tuple(notes), time=time, holder=holder))
+        tables.append(Table(columns, part, labels, notes, time=time, holder=holder))
     for table in tables:
         empty = not_run.pop(describe(table.labels), None)
-        more = [] if empty is None else [_padding(f"beside it, {empty} is empty")]
+        more = [] if empty is None else [beside_empty(empty)]
         yield replace(table, notes=(*table.notes, *more))
-
-
-def _padding(message: str) -> Note:
-    """An array pads records of unequal length, but a solver that fails leaves the same."""
-    return Note("padded", message, "taken as the padding of an array", doubtful=False)
 
 
 def _ragged(variables: dict[str, Any], along: str, size: int) -> tuple[str, list[Any]] | None:
@@ -273,7 +262,7 @@ def _labelling(
         else:
             wanted = name in (*dimensions, *linked) or names_condition(name)
         names_records = name in ("name", "id") and name not in dimensions
-        pooled = _RECORDS.fullmatch(name) or name == options.record_column or names_time(name)
+        pooled = RECORD_NAMES.fullmatch(name) or name == options.record_column or names_time(name)
         wanted = name in options.label_columns or (wanted and not pooled and not names_records)
         if wanted and set(own) <= set(dimensions):
             values = np.ma.asanyarray(variable[...])
@@ -284,11 +273,10 @@ def _labelling(
             found[name] = _spread(np.asarray(values), variable, dimensions, shape)
             labelled |= set(own)
     for axis, name in enumerate(dimensions):
-        if name not in labelled and not _RECORDS.fullmatch(name) and name != options.record_column:
+        if (
+            name not in labelled
+            and not RECORD_NAMES.fullmatch(name)
+            and name != options.record_column
+        ):
             found[name] = np.indices(shape)[axis]
     return found
-
-
-def _label(value: Any) -> Label:
-    # Through its own shortest text, a float32 0.1 stays 0.1.
-    return as_label(float(str(value)) if isinstance(value, np.floating) else value)

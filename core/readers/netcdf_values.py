@@ -10,9 +10,9 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.errors import InputError
-from keelstat.core.readers.table import numbers
+from ..base.arrays import FloatArray
+from ..base.errors import InputError
+from .table import numbers
 
 
 def values_of(variable: Any) -> FloatArray:

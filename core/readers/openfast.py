@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from keelstat.core.readers import limits
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.table import Column, Table, bare_unit, clean, numbers
+from ..records.names import bare_unit, clean
+from . import limits
+from .options import ReadOptions
+from .table import Column, Table, numbers
 
 WITH_TIME, WITHOUT_TIME, UNCOMPRESSED, WITH_NAME_LENGTH = 1, 2, 3, 4
 USUAL_NAME_LENGTH = 10

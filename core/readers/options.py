@@ -5,9 +5,9 @@ from typing import Literal
 
 from pydantic import field_validator
 
-from keelstat.core.errors import InputError
-from keelstat.core.records.units import seconds_per
-from keelstat.core.strict import Positive, StrictModel, Texts
+from ..base.errors import InputError
+from ..base.strict import Positive, StrictModel, Texts
+from ..records.units import seconds_per
 
 
 class ReadOptions(StrictModel):

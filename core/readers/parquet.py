@@ -8,10 +8,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import parquet
 
-from keelstat.core.readers import limits
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.strings import values_of_strings
-from keelstat.core.readers.table import Table, named
+from . import limits
+from .options import ReadOptions
+from .strings import values_of_strings
+from .table import Table, named
 
 
 def read(path: Path, _: ReadOptions) -> list[Table]:

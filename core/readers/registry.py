@@ -12,14 +12,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from keelstat.core.errors import InputError
-from keelstat.core.files import is_transient, retrying
-from keelstat.core.readers import limits
-from keelstat.core.readers.assembly import records_of
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.stacking import kept_apart, side_by_side
-from keelstat.core.readers.table import Table
-from keelstat.core.records.record import Note, Record
+from ..base.errors import InputError
+from ..base.files import is_transient, retrying
+from ..records.record import Note, Record
+from . import limits
+from .assembly import records_of
+from .options import ReadOptions
+from .stacking import kept_apart, side_by_side
+from .table import Table
 
 
 class Format(NamedTuple):
@@ -95,7 +95,7 @@ def _read(path: Path, options: ReadOptions, name: str) -> Reading:
 
 
 def _tables(kind: Format, path: Path, options: ReadOptions) -> list[Table]:
-    module = import_module(f"keelstat.core.readers.{kind.module}")
+    module = import_module(f".{kind.module}", __package__)
     try:
         return list(module.read(path, options))
     except InputError:

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from keelstat.core.errors import InputError
-from keelstat.core.readers import limits
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.registry import companions
-from keelstat.core.readers.table import Column, Table, named, numbers
-from keelstat.core.readers.text.blocks import decoded
+from ..base.errors import InputError
+from . import limits
+from .options import ReadOptions
+from .registry import companions
+from .table import Column, Table, named, numbers
+from .text.blocks import decoded
 
 
 def read(path: Path, _: ReadOptions) -> list[Table]:

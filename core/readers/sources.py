@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from keelstat.core.errors import InputError
-from keelstat.core.files import sha256_of
-from keelstat.core.readers.failure_words import failure_notes
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.registry import companions, read_file
-from keelstat.core.records.capsize import CAPSIZED, marked_capsized
-from keelstat.core.records.entry import REMARKS, Addition, Entry, Source
-from keelstat.core.records.labels import label_text
-from keelstat.core.records.record import Record
-from keelstat.core.versions import code_digest
+from ..base.errors import InputError
+from ..base.files import sha256_of
+from ..base.versions import code_digest
+from ..records.capsize import CAPSIZED, marked_capsized
+from ..records.entry import REMARKS, Addition, Entry, Source
+from ..records.labels import label_text
+from ..records.record import Record
+from .failure_words import failure_notes
+from .options import ReadOptions
+from .registry import companions, read_file
 
 
 def _state(path: Path) -> list[tuple[int, int, int]]:

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from keelstat.core.arrays import FloatArray, IntArray
-from keelstat.core.errors import InputError, listing
-from keelstat.core.readers import limits
-from keelstat.core.readers.table import Column, Table
-from keelstat.core.records.clock import is_time_name
-from keelstat.core.records.labels import Label, as_label
-from keelstat.core.records.record import Note, Record
-from keelstat.core.records.timebase import Run
+from ..base.arrays import FloatArray, IntArray
+from ..base.errors import InputError, listing
+from ..records.clock import is_time_name
+from ..records.labels import Label, as_label
+from ..records.record import Note, Record
+from ..records.timebase import Run
+from . import limits
+from .table import Column, Table
 
 Rows = IntArray | slice
 

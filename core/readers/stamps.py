@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.errors import InputError
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.table import Column
-from keelstat.core.records.clock import seconds_since_first, unit_in_time_name
-from keelstat.core.records.units import DAY, seconds_per
+from ..base.arrays import FloatArray
+from ..base.errors import InputError
+from ..records.clock import seconds_since_first, unit_in_time_name
+from ..records.units import DAY, seconds_per
+from .options import ReadOptions
+from .table import Column
 
 TAKEN_AS_SECONDS = "taken to be in s"  # in the description of a clock
 # Times since 1970 in these units, from 1973 on. No run in seconds reaches them.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from keelstat.core.readers.text.cells import CLOCK, is_date_time
+from .text.cells import CLOCK, is_date_time
 
 _DATE_THEN_CLOCK = re.compile(rf"(.*?)[T _,]*(?:(?<![\d:]){CLOCK})?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")

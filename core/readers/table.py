@@ -1,7 +1,5 @@
 """What every reader returns: named columns of one length."""
 
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,13 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from keelstat.core.records.labels import Label
-from keelstat.core.records.record import Note
-from keelstat.core.records.units import parse_unit
-
-_UNIT_WITHIN = re.compile(r"(.+?) [\[(]([^\[\]()]+)[\])]( .+)")
-_COLOR_CODE = re.compile(r"\x1b\[[0-9;]*m")
-_NAME_AND_UNIT = re.compile(r"(.*?\S)[\s_,/]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+from ..records.labels import Label
+from ..records.names import clean, name_and_unit
+from ..records.record import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,31 +37,6 @@ class Table:
     holder: str = ""  # the name of its sheet, struct or group
     breaks: tuple[int, ...] = ()  # rows before which the header stands again
     empty: tuple[int, ...] = ()  # rows before which a row of empty cells stood, once for each
-
-
-def clean(text: str) -> str:
-    """Without invisible characters and stray spaces."""
-    text = _COLOR_CODE.sub("", text)
-    visible = (c for c in text if c.isspace() or unicodedata.category(c) not in ("Cf", "Cc", "Cs"))
-    return unicodedata.normalize("NFC", " ".join("".join(visible).split()))
-
-
-def bare_unit(text: str) -> str:
-    text = clean(text)
-    return text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]") else text
-
-
-def name_and_unit(header: str) -> tuple[str, str]:
-    """`Eta (m)` is `Eta` in `m`. The 2 of `Line[2]` is no unit."""
-    header = re.sub(r"\{([^{}]*)\}$", r"[\1]", clean(header))
-    match = _NAME_AND_UNIT.fullmatch(header)
-    unit = (match[2] or match[3] or "").strip() if match else ""
-    if match and not unit.isdigit():
-        return match[1], unit
-    within = _UNIT_WITHIN.fullmatch(header)
-    if within and not within[2].isdigit() and parse_unit(within[2]):
-        return within[1] + within[3], within[2]
-    return header, ""
 
 
 def named(header: str, values: NDArray[Any], unit: str = "") -> Column:

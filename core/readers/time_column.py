@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.errors import InputError, listing, unknown
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.stamps import calendar_columns, calendar_seconds, seconds_of
-from keelstat.core.readers.table import Column, Table, name_and_unit
-from keelstat.core.records.clock import is_time_name, seconds_since_first, unit_in_time_name
-from keelstat.core.records.record import Note
-from keelstat.core.records.units import DAY, seconds_per
+from ..base.arrays import FloatArray
+from ..base.errors import InputError, listing, unknown
+from ..records.clock import is_time_name, seconds_since_first, unit_in_time_name
+from ..records.names import name_and_unit
+from ..records.record import Note
+from ..records.units import DAY, seconds_per
+from .options import ReadOptions
+from .stamps import calendar_columns, calendar_seconds, seconds_of
+from .table import Column, Table
 
 _COUNTER = re.compile(
     r"|#|i|n|no\.?|nr\.?|id|idx|index|row|sample|scan|(?:time ?)?step|frame|record|iter(?:ation)?"

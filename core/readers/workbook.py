@@ -12,13 +12,13 @@ from typing import Any
 
 import openpyxl
 
-from keelstat.core.errors import InputError
-from keelstat.core.readers import limits
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.table import Table
-from keelstat.core.readers.text.dialect import Dialect
-from keelstat.core.readers.text.reader import table_of
-from keelstat.core.records.record import Note
+from ..base.errors import InputError
+from ..records.record import Note
+from . import limits
+from .options import ReadOptions
+from .table import Table
+from .text.dialect import Dialect
+from .text.reader import table_of
 
 ROWS_A_BLOCK = 5000
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.errors import InputError, listing
-from keelstat.core.readers.table import name_and_unit
-from keelstat.core.records.clock import is_time_name, seconds_since_first, unit_in_time_name
-from keelstat.core.records.units import parse_unit, seconds_per
+from ..base.arrays import FloatArray
+from ..base.errors import InputError, listing
+from .clock import is_time_name, seconds_since_first, unit_in_time_name
+from .names import name_and_unit
+from .units import parse_unit, seconds_per
 
 
 class Samples(NamedTuple):

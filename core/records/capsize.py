@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.errors import InputError
-from keelstat.core.records.record import Note, Record
+from ..base.arrays import FloatArray
+from ..base.errors import InputError
+from .record import Note, Record
 
 CAPSIZED = "capsized"
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.records.units import seconds_per
+from ..base.arrays import FloatArray
+from .units import seconds_per
 
 _TIME_WORDS = "time|times|t|tid|zeit|temps|tiempo|tempo|tijd|aika|czas|время|时间|時間|時刻"
 _QUALIFIERS = (

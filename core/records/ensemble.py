@@ -3,42 +3,50 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.checks.in_memory import check_in_batches, examine
-from keelstat.core.checks.record import Prepared
-from keelstat.core.errors import InputError
-from keelstat.core.estimate import Flag
-from keelstat.core.records import adapters
-from keelstat.core.records.capsize import first_capsize
-from keelstat.core.records.record import Note
-from keelstat.core.records.series import Series
-from keelstat.core.records.time_unit import doubted_seconds
-from keelstat.core.records.timebase import Run, regularize
-from keelstat.core.records.units import conversion
-from keelstat.core.reduction.reduction import Reduction
-from keelstat.core.results.model import Finding, flags_of
+from ..base.arrays import FloatArray
+from ..base.errors import InputError
+from ..base.estimate import Flag
+from . import adapters
+from .capsize import first_capsize
+from .checks.in_memory import check_in_batches
+from .checks.record import Prepared
+from .findings import Finding, flags_of
+from .record import Note
+from .series import Series
+from .time_unit import doubted_seconds
+from .timebase import Run, regularize
+from .units import conversion
 
 
 class Ensemble:
     """Independent records of one stationary process, of any lengths.
 
-    `records` is one record or several: arrays, the rows of a 2-D array, pandas Series, the
-    columns of a DataFrame, or xarray DataArrays with a time dimension. `dt` is the step in
-    seconds, one for all records or one each. Without it, pandas and xarray objects give
-    their own time axis. NaN splits a record. The samples are copied.
-
-    `capsize` is a level, to either side of zero: a record that reaches it is cut there, and ends
-    in a capsize. `capsized` marks records that end in one as they are: one truth value for all,
-    or one each.
-
     Every estimate carries the findings of the checks that the commands run, and a record that
     repeats another counts once.
+
+    Parameters
+    ----------
+    records
+        One record or several: arrays, the rows of a 2-D array, pandas Series, the columns of a
+        DataFrame, or DataArrays with a time dimension. NaN splits a record. They are copied.
+    dt
+        The step in seconds, one for all records or one each. Without it, pandas and xarray
+        objects give their own time axis.
+    capsized
+        Marks the records that end in a capsize as they are: one truth value, or one each.
+    capsize
+        A level in the channel's units, to either side of zero. A record that reaches it is cut
+        there, and ends in a capsize.
+
+    Examples
+    --------
+    >>> Ensemble(runs, dt=0.5)
+    <Ensemble of 4 records, 14400 s>
     """
 
     def __init__(
@@ -73,6 +81,7 @@ class Ensemble:
             raise InputError("the records hold no finite sample", "Check how they were read")
         self._series, self._names = tuple(series), tuple(names)
         self._flags = tuple(flags)  # of how the records were taken in
+        self._computed: dict[str, Any] = {}  # what the calls on it share
 
     def __len__(self) -> int:
         return len(self._series)
@@ -85,24 +94,14 @@ class Ensemble:
         """Observed seconds: gaps do not count."""
         return sum(series.size * series.dt for series in self._series)
 
-    @cached_property
-    def _examined(self) -> tuple[Reduction, tuple[Flag, ...]]:
-        reduction, notes = examine(self._names, self._series)
-        found = flags_of(Finding.of(name, note) for name, note in notes)
-        return reduction, (*self._flags, *found)
-
     def _doubts_about_each_record(self) -> list[Flag]:
         """For a predictor, which keeps every record as it is."""
         checked = check_in_batches(list(map(Prepared, self._names, self._series)))
         found = (Finding.of(one.name, note) for one in checked for note in one.notes)
         return [*self._flags, *flags_of(found)]
 
-    @property
-    def _reduction(self) -> Reduction:
-        return self._examined[0]
-
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_examined"}
+        return vars(self) | {"_computed": {}}
 
 
 def _steps(dt: float | Sequence[float] | None, count: int) -> Iterable[float | None]:

@@ -1,11 +1,11 @@
 """All that is known of a record without reading its samples."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from keelstat.core.records.labels import Labels
-from keelstat.core.records.record import Note, Record
+from .labels import Labels
+from .record import Note, Record
 
 REMARKS = "remarks"  # in `Source.how`, what a manifest says of the file in words
 
@@ -18,6 +18,12 @@ class Place(NamedTuple):
     sha256: str  # of the part
 
 
+class Deferred(NamedTuple):
+    """A record of a user's lazy array, which is loaded again when its turn comes."""
+
+    load: Callable[[], Record]
+
+
 class Entry(NamedTuple):
     name: str
     source: str  # the path of the file that it was read from
@@ -27,7 +33,7 @@ class Entry(NamedTuple):
     units: Mapping[str, str]  # of each channel
     notes: tuple[Note, ...]
     capsized: bool
-    samples: Place | Record
+    samples: Place | Record | Deferred
 
     @classmethod
     def of(cls, record: Record, source: str) -> "Entry":
@@ -59,3 +65,16 @@ class Addition(NamedTuple):
 
     sources: list[Source]
     entries: list[Entry]
+
+
+class RecordSet(Protocol):
+    """Records with the inputs that they come from: a store's catalog, or files just read."""
+
+    @property
+    def sources(self) -> Sequence[Source]: ...
+    @property
+    def entries(self) -> Sequence[Entry]: ...
+
+
+def sources_of(record_sets: Iterable[RecordSet]) -> list[Source]:
+    return [source for one in record_sets for source in one.sources]

@@ -2,7 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
+from typing import Any
+
+import numpy as np
 
 Label = float | str
 Labels = Mapping[str, Label]
@@ -57,3 +60,33 @@ def sort_key(labels: Iterable[Label]) -> list[tuple[int, float, list[tuple[int, 
         return [(len(part) if place % 2 else 0, part) for place, part in enumerate(parts)]
 
     return [(1, 0, natural(v)) if isinstance(v, str) else (0, v, []) for v in labels]
+
+
+def condition_name(labels: Labels) -> str:
+    return describe(labels) or "all records"
+
+
+def label_names(conditions: Iterable[Labels]) -> list[str]:
+    return list(dict.fromkeys(name for labels in conditions for name in labels))
+
+
+def label_columns(labels: Labels, names: Iterable[str]) -> dict[str, Any]:
+    return {name: labels.get(name, "") for name in names}
+
+
+def unreserved(labels: Labels, taken: Container[str]) -> Labels:
+    """A label must not collide with a column of the output."""
+    return {f"{name}label_in_array" if name in taken else name: one for name, one in labels.items()}
+
+
+# Only these are pooled. Along any other dimension, each position is a condition of its own.
+RECORD_NAMES = re.compile(
+    r"(?:n_?|i_?)?(?:record|rec|run|reali[sz]ation|seed|member|ensemble|repeat|repetition|trial"
+    r"|replicate)s?(?:_?(?:id|name|number|no|index))?|file(?:_?name)?",
+    re.IGNORECASE,
+)
+
+
+def label_in_array(value: Any) -> Label:
+    # Through its own shortest text, a float32 0.1 stays 0.1.
+    return as_label(float(str(value)) if isinstance(value, np.floating) else value)

@@ -1,28 +1,20 @@
 """What a campaign does to its records before any statistic. The store keeps them as read."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal, NamedTuple, Self, TypeVar
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.errors import InputError
-from keelstat.core.records.labels import label_text
-from keelstat.core.records.series import Series
-from keelstat.core.records.units import froude_factor
-from keelstat.core.strict import (
-    DurationOrZero,
-    Level,
-    NonNegative,
-    Positive,
-    StrictModel,
-    number_of,
-)
-
-T = TypeVar("T")
+from ..base.arrays import FloatArray
+from ..base.errors import InputError
+from ..base.strict import NonNegative, Positive, StrictModel
+from .labels import label_text
+from .names import look_up
+from .quantities import DurationOrZero, Level, number_of
+from .series import Series
+from .units import froude_factor
 
 FILTER_ORDER = 4
 
@@ -33,14 +25,6 @@ class Scaled(NamedTuple):
     name: str
     unit: str
     factor: float | None  # None where the unit does not say how it scales
-
-
-def look_up(table: Mapping[str, T], *names: str) -> T | None:
-    """By the first of `names` that is a key, in the same or else in any letter case."""
-    folded = {key.casefold(): value for key, value in table.items()}
-    found = [table[name] for name in names if name in table]
-    found += [folded[name.casefold()] for name in names if name.casefold() in folded]
-    return found[0] if found else None
 
 
 class Preparation(StrictModel):

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.estimate import Flag
-from keelstat.core.records.labels import Label
+from ..base.arrays import FloatArray
+from ..base.estimate import Flag
+from .labels import Label
 
 # Stamps further apart than this many steps have a gap between them.
 GAP_STEPS = 1.5

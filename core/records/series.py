@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray, IntArray, runs_of
-from keelstat.core.records.record import GAP_STEPS
+from ..base.arrays import FloatArray, IntArray, runs_of
+from .record import GAP_STEPS
 
 EITHER_SIDE = ("upper", "lower")
 

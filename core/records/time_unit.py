@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.records.record import Note
+from ..base.arrays import FloatArray
+from .record import Note
 
 TIME_UNIT = "time-unit"
 # Slow drift of a moored floater takes minutes, and a small model in waves a good part of a second.

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray, IntArray
-from keelstat.core.errors import InputError
-from keelstat.core.records.record import GAP_STEPS, Note
+from ..base.arrays import FloatArray, IntArray
+from ..base.errors import InputError
+from .record import GAP_STEPS, Note
 
 JITTER = 0.1  # steps within this fraction of the usual one count as even
 UNEVEN_GAP_STEPS = 5.0  # among uneven steps, a gap is this many times a long step

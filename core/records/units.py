@@ -6,7 +6,7 @@ import unicodedata
 from functools import cache
 from typing import NamedTuple
 
-from keelstat.core.errors import InputError
+from ..base.errors import InputError
 
 DAY = 86_400.0
 GRAVITY = 9.80665

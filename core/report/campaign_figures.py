@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from keelstat.core.decisions.settings import Report
-from keelstat.core.decisions.tables import Decisions
-from keelstat.core.decisions.verdicts import Judgement, severity
-from keelstat.core.report import overview, polar
-from keelstat.core.report.grid import Grid
-from keelstat.core.report.overview import Point
-from keelstat.core.report.style import Figure, text
+from ..campaign.decisions.settings import Report
+from ..campaign.decisions.tables import Decisions
+from ..campaign.decisions.verdicts import Judgement, severity
+from . import overview, polar
+from .grid import Grid
+from .overview import Point
+from .style import Figure, text
 
 BUILT_IN_CONVENTION = "Heading: 0° following, 90° beam, 180° head seas"
 UNSTATED_CONVENTION = "Heading in degrees as in the input, clockwise; its convention is not stated"
@@ -27,7 +27,9 @@ class CampaignFigures:
         # By channel, statistic and condition, each of the statistic's first method.
         self.points: dict[str, dict[str, dict[int, Point]]] = {name: {} for name in results.units}
         for number, condition in enumerate(results.conditions):
-            for row in condition.chief_rows:
+            curves = {row.statistic for row, _ in condition.curves()}
+            scalars = [row for row in condition.chief_rows if row.statistic not in curves]
+            for row in scalars or condition.chief_rows:
                 by_condition = self.points[row.channel].setdefault(row.statistic, {})
                 by_condition[number] = Point(number, condition.labels, row)
         self._judged: dict[tuple[str, str], dict[int, Judgement]] = {}

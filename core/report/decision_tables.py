@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Any
 
-from keelstat.core.decisions.tables import Decisions, Table
-from keelstat.core.decisions.verdicts import WORST_FIRST, Verdict, severity
-from keelstat.core.report.tables import Cell, interval_cells, label_cells, number, table
+from ..campaign.decisions.tables import Decisions, Table
+from ..campaign.decisions.verdicts import WORST_FIRST, Verdict, severity
+from .tables import Cell, interval_cells, label_cells, number, table
 
 WORST_SHOWN, MOST_ADVICE = 6, 500
 

@@ -1,33 +1,62 @@
 """What all pages share: one file that holds its styles, scripts and data, and loads nothing."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from keelstat.core.report.style import TEMPLATE
-from keelstat.core.results.csv_tables import plain
-from keelstat.core.versions import FORMAT_VERSION, own_version
+from ..base.versions import FORMAT_VERSION, own_version
+from ..records.entry import Source
+from ..records.findings import Finding
+from ..records.labels import Labels
+from ..results.csv_tables import plain
+from . import tables
+from .style import TEMPLATE
+
+
+class Origin(NamedTuple):
+    """The closing sections of a page, which origin.html lays out."""
+
+    provenance: Mapping[str, Any]
+    noticed: Sequence[tuple[Labels, Finding]] = ()
+    sources: Sequence[Source] = ()
+    methods: Iterable[str] = ()
 
 
 def write_page(
-    path: Path, template: Path, title: str, data: Mapping[str, Any], **context: Any
+    path: Path,
+    template: str,
+    title: str,
+    data: Mapping[str, Any],
+    origin: Origin | None = None,
+    **context: Any,
 ) -> None:
     """`template` extends base.html. `data` reaches its scripts as the constant `data`."""
     import jinja2
 
-    folders = [template.parent, Path(__file__).parent]
+    listed = dict(data["tables"])
+    if origin:
+        listed |= {"findings": tables.findings_table(origin.noticed)} if origin.noticed else {}
+        listed |= {"inputs": tables.inputs_table(origin.sources)} if origin.sources else {}
+        context |= {
+            "provenance": origin.provenance,
+            "methods": tables.method_notes(origin.methods),
+            "settings": tables.settings_text(origin.provenance["settings"]),
+        }
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folders),
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    content = json.dumps(plain({**data, "template": TEMPLATE}), separators=(",", ":"))
-    page = environment.get_template(template.name).render(
+    content = json.dumps(
+        plain({**data, "tables": listed, "template": TEMPLATE}), separators=(",", ":")
+    )
+    page = environment.get_template(template).render(
         title=title,
+        has=set(listed),
         version=own_version(),
         format_version=FORMAT_VERSION,
         plotly=_plotly_script(),

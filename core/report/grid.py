@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from keelstat.core.records.labels import Labels, describe, names_heading
+from ..records.labels import Labels, describe, label_names, names_heading
 
 _SPEED = re.compile(r"(?:ship|forward)?_?(?:speed|velocity)\w*|v|u|fn|vs")
 
@@ -19,7 +19,7 @@ class Grid:
 
     @classmethod
     def of(cls, conditions: Sequence[Labels]) -> "Grid":
-        names = list(dict.fromkeys(name for labels in conditions for name in labels))
+        names = label_names(conditions)
         values = {name: {labels.get(name, "") for labels in conditions} for name in names}
         numeric = [n for n in names if all(isinstance(value, float) for value in values[n])]
         varying = sorted(names, key=lambda name: (len(values[name]) == 1, name not in numeric))

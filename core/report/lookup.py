@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from keelstat.core.analysis.channels import match_channel
-from keelstat.core.decisions.tables import Decisions
-from keelstat.core.errors import InputError, listing, unknown
-from keelstat.core.records.labels import as_label, describe
-from keelstat.core.report import views
-from keelstat.core.report.campaign_figures import CampaignFigures
-from keelstat.core.report.overview import spans_decades
-from keelstat.core.report.style import Figure
-from keelstat.core.results.dataset import read_results
-from keelstat.core.results.ownership import RESULTS
+from ..base.errors import InputError, listing, unknown
+from ..campaign.decisions.tables import Decisions
+from ..records.labels import as_label, describe
+from ..records.names import match_channel
+from ..results.dataset import read_results
+from ..store.ownership import RESULTS
+from . import views
+from .campaign_figures import CampaignFigures
+from .overview import spans_decades
+from .style import Figure
 
 OVER_CONDITIONS = ("polar", "curves", "cross-curves", "verdicts")
 
@@ -22,7 +22,7 @@ def find_figure(
 ) -> Figure:
     results = read_results(path / RESULTS if path.is_dir() else path)
     channel = match_channel(channel, list(results.units)) if channel else next(iter(results.units))
-    recipes = views.recipes(channel, results.units[channel])
+    recipes = views.recipes(channel, results.units[channel], views.curves_in(results))
     if view not in (names := [*OVER_CONDITIONS, "methods", *recipes]):
         raise unknown("view", view, names)
     figures = CampaignFigures(Decisions(results))

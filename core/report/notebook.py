@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from keelstat.core.errors import InputError
+from ..base.errors import InputError
 
 # MathJax would be downloaded, and a proxy that cannot exist stops the browser's own requests.
 _OFFLINE = {"mathjax": False, "proxy_server": "http://127.0.0.1:0"}
@@ -19,16 +19,36 @@ def figure(
     statistic: str = "ssa",
     condition: Mapping[str, float | str] | None = None,
 ) -> Any:
-    """A plotly figure from the folder of an analysis, or from its results.nc.
+    """A figure of the report, for a notebook or a document.
 
-    Over the conditions: `polar`, `curves`, `cross-curves` and `verdicts`; there `condition`
-    picks the sea state. Of one condition: `methods`, `trace`, `spectrum`, `autocorrelation`,
-    `return-levels`, `quantiles`, `shape-stability`, `scale-stability`, `mean-excess` and `acer`.
+    Parameters
+    ----------
+    results
+        The folder of an analysis, or its results.nc.
+    view
+        Over the conditions: `polar`, `curves`, `cross-curves` or `verdicts`. Of one condition:
+        `methods`, `trace`, `spectrum`, `autocorrelation`, `return-levels`, `quantiles`,
+        `shape-stability`, `scale-stability`, `mean-excess`, `acer`, or a curve that was asked for.
+    channel
+        By default, the first.
+    statistic
+        As results name it.
+    condition
+        The labels of one; for a view over the conditions, those of its sea state.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> figure(results_folder, "polar", statistic="std").layout.title.text
+    'roll: std'
     """
     from plotly import graph_objects
 
-    from keelstat.core.report.lookup import find_figure
-    from keelstat.core.report.style import TEMPLATE
+    from .lookup import find_figure
+    from .style import TEMPLATE
 
     found = find_figure(Path(results), view, channel, statistic, condition or {})
     return graph_objects.Figure(found["data"], {**found["layout"], "template": TEMPLATE})
@@ -37,7 +57,27 @@ def figure(
 def save_svg(
     figure: Any, path: str | PathLike[str], *, width: int = 700, height: int = 450
 ) -> None:
-    """Draws a plotly figure in the installed Chrome or Chromium, without any download."""
+    """Draws a plotly figure in the installed Chrome or Chromium, without any download.
+
+    Parameters
+    ----------
+    figure
+        Such as `figure` gives.
+    path
+        Of the file.
+    width, height
+        In pixels.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> save_svg(figure(results_folder, "curves"), path := results_folder / "ssa.svg")
+    >>> path.read_text()[:4]
+    '<svg'
+    """
     try:
         import kaleido
     except ImportError:

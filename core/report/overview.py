@@ -5,20 +5,12 @@ from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
-from keelstat.core.estimate import OK
-from keelstat.core.records.labels import Label, Labels, describe, label_text, sort_key
-from keelstat.core.report.style import (
-    COLORS,
-    INK,
-    SYMBOLS,
-    UNSTATED,
-    Figure,
-    axis,
-    error_bars,
-    text,
-)
-from keelstat.core.results.digits import rounded
-from keelstat.core.results.model import Row
+from ..base.digits import rounded
+from ..base.estimate import OK
+from ..records.labels import Label, Labels, describe, label_text, sort_key
+from ..results.model import Row
+from ..stats.registry import statistic_of
+from .style import COLORS, INK, SYMBOLS, UNSTATED, Figure, axis, error_bars, text
 
 DECADES = 8
 
@@ -36,7 +28,7 @@ class Point(NamedTuple):
 
 
 def spans_decades(statistic: str) -> bool:
-    return statistic.startswith(("rate(", "probability(", "capsize-rate"))
+    return statistic_of(statistic).is_rare_event
 
 
 def curves(

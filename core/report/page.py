@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from keelstat.core.decisions.tables import Decisions
-from keelstat.core.report import decision_tables, tables, views
-from keelstat.core.report.campaign_figures import CampaignFigures
-from keelstat.core.report.document import write_page
-from keelstat.core.report.overview import spans_decades
-from keelstat.core.results.digits import rounded
-from keelstat.core.results.model import Results, flags_of
+from ..base.digits import rounded
+from ..campaign.decisions.tables import Decisions
+from ..records.findings import flags_of
+from ..results.model import Results
+from . import decision_tables, tables, views
+from .campaign_figures import CampaignFigures
+from .document import Origin, write_page
+from .overview import spans_decades
 
 MOST_WARNINGS = 3
 # Keeps the page of a large campaign small. The worst conditions get their figures first.
@@ -25,10 +26,9 @@ def write_report(path: Path, decisions: Decisions) -> None:
     sheets = list(figures.grid.sheets.values())
     order = decision_tables.worst_first(decisions)
     listed = decision_tables.decision_tables(decisions)
-    listed["inputs"] = tables.inputs_table(results.sources)
-    noticed = ((one.labels, found) for one in conditions for found in one.findings)
-    if findings := tables.findings_table(noticed, names):
-        listed["findings"] = findings
+    curves = views.curves_in(results)
+    noticed = [(one.labels, found) for one in conditions for found in one.findings]
+    methods = (row.method for one in conditions for row in one.rows)
 
     data = {
         "labels": names,
@@ -58,16 +58,17 @@ def write_report(path: Path, decisions: Decisions) -> None:
             ]
             for channel, statistics in figures.points.items()
         ],
-        "recipes": [list(views.recipes(*pair).values()) for pair in results.units.items()],
-        "diagnostics": _diagnostics(results, order),
+        "recipes": [list(views.recipes(*pair, curves).values()) for pair in results.units.items()],
+        "diagnostics": _diagnostics(results, order, curves),
         **_rows(results),
         "tables": listed,
     }
     write_page(
         path,
-        Path(__file__).with_name("report.html"),
+        "report.html",
         results.provenance["settings"]["report"]["title"],
         data,
+        Origin(results.provenance, noticed, results.sources, methods),
         extent=_extent(results),
         pooling=tables.pooling_note(results.sources, names),
         confidence=f"{100 * conditions[0].rows[0].confidence:g} %",
@@ -75,12 +76,8 @@ def write_report(path: Path, decisions: Decisions) -> None:
         warnings=[f"{code}: {text}" for code, text in decisions.weight_warnings]
         + _warnings(results),
         accepted=decisions.accepted,
-        has=set(listed),
         has_verdict_plot=bool(decisions.verdicts and figures.grid.is_polar),
         several=len(conditions) > 1,
-        methods=tables.method_notes(row.method for one in conditions for row in one.rows),
-        provenance=results.provenance,
-        settings=tables.settings_text(results.provenance["settings"]),
     )
 
 
@@ -133,9 +130,11 @@ def _rows(results: Results) -> dict[str, Any]:
     return {"rows": rows, "texts": list(texts)}
 
 
-def _diagnostics(results: Results, order: list[int]) -> dict[int, list[dict[str, Any]]]:
+def _diagnostics(
+    results: Results, order: list[int], curves: list[str]
+) -> dict[int, list[dict[str, Any]]]:
     """By condition and channel, the columns that some figure draws."""
-    drawn = views.columns_in(list(views.recipes("", "").values()))
+    drawn = views.columns_in(list(views.recipes("", "", curves).values()))
     encoded: dict[int, list[dict[str, Any]]] = {}
     size = 0
     for number in order:

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from keelstat.core.decisions.verdicts import FAIL, PASS, UNDECIDED
-from keelstat.core.records.labels import Labels, label_text
-from keelstat.core.report.grid import Grid
-from keelstat.core.report.overview import Point, spans_decades
-from keelstat.core.report.style import BLUE, GREY, ORANGE, RED, Figure, text
+from ..campaign.decisions.verdicts import FAIL, PASS, UNDECIDED
+from ..records.labels import Labels, label_text
+from .grid import Grid
+from .overview import Point, spans_decades
+from .style import BLUE, GREY, ORANGE, RED, Figure, text
 
 # Patterns carry the verdict, so it survives a grey print and colour blindness.
 PATTERNS = {PASS: "", UNDECIDED: "/", FAIL: "x"}

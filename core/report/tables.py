@@ -4,11 +4,12 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from keelstat.core.errors import listing
-from keelstat.core.records.entry import Source
-from keelstat.core.records.labels import Labels, label_text
-from keelstat.core.results.digits import rounded
-from keelstat.core.results.model import Finding
+from ..base.digits import rounded
+from ..base.errors import listing
+from ..records.entry import Source
+from ..records.findings import Finding
+from ..records.labels import Labels, label_names, label_text
+from ..stats.registry import statistic_of
 
 Cell = str | tuple[str, float]
 
@@ -35,13 +36,14 @@ def label_cells(labels: Labels, names: Sequence[str]) -> list[Cell]:
     return [value if isinstance(value, str) else (label_text(value), value) for value in values]
 
 
-def findings_table(findings: Iterable[tuple[Labels, Finding]], names: Sequence[str]) -> Any:
-    """The doubtful ones first. None where there is no finding."""
+def findings_table(findings: Sequence[tuple[Labels, Finding]]) -> Any:
+    """The doubtful ones first."""
+    names = label_names(labels for labels, _ in findings)
     rows = [
         [*label_cells(labels, names), *found[:-1], "yes" if found.doubtful else "no"]
         for labels, found in sorted(findings, key=lambda pair: not pair[1].doubtful)
     ]
-    return table([*names, *Finding._fields], rows, 10) if rows else None
+    return table([*names, *Finding._fields], rows, 10)
 
 
 def how_read(source: Source) -> str:
@@ -56,10 +58,10 @@ def inputs_table(sources: Sequence[Source]) -> Any:
     return table(["input", "how it was read", "SHA-256"], rows, 10)
 
 
-def pooling_note(sources: Sequence[Source], label_names: Sequence[str]) -> str:
+def pooling_note(sources: Sequence[Source], names: Sequence[str]) -> str:
     """A forgotten pattern pools all headings, and no status shows it."""
     files = sum(not one.error and one.how.get("format") != "simulated" for one in sources)
-    if label_names or files < 2:
+    if names or files < 2:
         return ""
     return (
         f"The {files} files have no labels, so they count as repeats of one condition. "
@@ -104,21 +106,11 @@ def method_notes(methods: Iterable[str]) -> dict[str, str]:
     return {name: METHOD_NOTES[name] for name in dict.fromkeys(methods) if name in METHOD_NOTES}
 
 
-_MEANINGS = {
-    "std": "The standard deviation, which is the RMS about the mean.",
-    "ssa": "The single significant amplitude: the mean of the largest third of the peaks, "
-    "measured from the mean.",
-    "rate": "Exceedances of the level per second; a group of large peaks counts once.",
-    "capsize-rate": "Capsizes per second of observed time, with the exact Poisson interval.",
-    "probability": "The chance that the level is exceeded at least once in that time.",
-    "return-level": "The level that is exceeded once in that time, on average.",
-    "maximum": "The level that the maximum over that time stays below, with that probability.",
-}
 _SIDES = {"upper)": "upwards", "lower)": "downwards", "both)": "to either side"}
 
 
 def meaning_of(statistic: str) -> str:
     """Of a statistic as results name it; nothing where its name says all."""
-    meaning = _MEANINGS.get(statistic.partition("(")[0], "")
+    meaning = statistic_of(statistic).meaning
     side = _SIDES.get(statistic.rpartition(" ")[2])
     return f"{meaning} Levels are measured from zero, {side}." if side else meaning

@@ -10,22 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from keelstat.core.estimate import OK
-from keelstat.core.records.units import DAY
-from keelstat.core.report.style import (
-    BAND,
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    RED,
-    UNSTATED,
-    Figure,
-    axis,
-    error_bars,
-    text,
-)
-from keelstat.core.results.model import Diagnostics, Row
+from ..base.estimate import OK
+from ..records.units import DAY
+from ..results.model import Diagnostics, Results, Row, curve_table
+from ..stats.registry import statistic_of
+from .style import BAND, BLUE, GREY, INK, ORANGE, RED, UNSTATED, Figure, axis, error_bars, text
 
 COLUMN = re.compile(r"\$(\w+)\.(\w+)")
 _PERIODS = {"1 s": 1.0, "10 s": 10, "1 min": 60, "10 min": 600, "1 h": 3600, "10 h": 36_000}
@@ -85,7 +74,24 @@ def _stability(column: str, title: str, unit: str, threshold: Any) -> Figure:
     )
 
 
-def recipes(channel: str, unit: str) -> dict[str, Figure]:
+def curves_in(results: Results) -> list[str]:
+    return list(dict.fromkeys(r.statistic for one in results.conditions for r, _ in one.curves()))
+
+
+def _curve(label: str, unit: str) -> Figure:
+    table, statistic = curve_table(label), statistic_of(label)
+    traces = [*_band(table, "at", "lower", "upper"), _line(table, "at", "estimate", "estimate")]
+    upright = axis(label, statistic.units(unit) or UNSTATED)
+    return _view(
+        text(f"{label.capitalize()}, with its band"),
+        axis(*statistic.axis or ("",)),
+        upright,
+        traces,
+    )
+
+
+def recipes(channel: str, unit: str, curves: Sequence[str] = ()) -> dict[str, Figure]:
+    asked = {label: _curve(label, unit) for label in curves}
     density = f"{unit if unit.isalpha() else f'({unit})'}² s/rad" if unit else UNSTATED
     unit = unit or UNSTATED
     value, threshold = axis(channel, unit), axis("threshold", unit)
@@ -164,7 +170,7 @@ def recipes(channel: str, unit: str) -> dict[str, Figure]:
                 | {"line": {"width": 1.5}, "split": "$acer_cascade.order"}
             ],
         ),
-    }
+    } | asked
 
 
 def columns_in(recipe: Any) -> set[tuple[str, str]]:

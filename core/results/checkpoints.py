@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from keelstat.core.errors import InputError
-from keelstat.core.results.dataset import read_results
-from keelstat.core.results.model import ConditionResult, Finding, Results, Row
-from keelstat.core.results.ownership import RESULTS
-from keelstat.core.results.packing import pack_diagnostics, unpack_diagnostics
-from keelstat.core.saved_work import SavedWork
+from ..base.errors import InputError
+from ..base.saved_work import SavedWork
+from ..records.findings import Finding
+from ..store.ownership import RESULTS
+from .dataset import read_results
+from .model import ConditionResult, Results, Row
+from .packing import pack_diagnostics, unpack_diagnostics
 
 FOLDER = ".keelstat-progress"
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from keelstat.core.results.ownership import VERSION_COLUMN
-from keelstat.core.versions import FORMAT_VERSION
+from ..base.versions import FORMAT_VERSION
+from ..store.ownership import VERSION_COLUMN
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

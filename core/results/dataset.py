@@ -1,17 +1,25 @@
 """results.nc: estimates over (condition, channel, statistic, method), and their provenance."""
 
 import json
-from collections.abc import Sequence
+import secrets
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from keelstat.core.decisions.verdicts import Explanation, Verdict
-from keelstat.core.netcdf_files import created, get_labels, opened, put, put_labels, put_table
-from keelstat.core.results.model import ConditionResult, Finding, Results, Row
-from keelstat.core.results.packing import pack_diagnostics, unpack_diagnostics
-from keelstat.core.store.catalog import SOURCE_COLUMNS, source_of, source_row
+from ..base.estimate import Band
+from ..records.entry import Source
+from ..records.findings import Finding
+from ..records.labels import Labels
+from ..stats.registry import statistic_of
+from ..store.catalog import SOURCE_COLUMNS, source_of, source_row
+from ..store.netcdf_files import created, get_labels, opened, put, put_labels, put_table
+from .model import ConditionResult, Results, Row, curve_table
+from .packing import pack_diagnostics, unpack_diagnostics
+
+if TYPE_CHECKING:
+    import xarray
 
 KIND = "results"
 AXES = ("channel", "statistic", "method")
@@ -20,31 +28,81 @@ NUMBERS = ("estimate", "lower", "upper", "confidence")
 TEXTS = ("status", "reason", "tuning")
 
 
-def write_results(path: Path, results: Results, verdicts: Sequence[Verdict]) -> None:
-    conditions = results.conditions
+def write_results(path: Path, results: Results, verdicts: Mapping[str, Sequence[str]]) -> None:
     with created(path, KIND) as dataset:
-        dataset.createDimension("condition", len(conditions))
-        _put_estimates(dataset, results)
-        put(dataset, "condition_key", "condition", [one.key for one in conditions], str)
-        if verdicts:
-            put(dataset, "verdict", "condition", [one.overall for one in verdicts], str)
-            titles = [one.governing.criterion.title for one in verdicts]
-            put(dataset, "governing", "condition", titles, str)
-            columns = zip(*(one.explanation for one in verdicts), strict=True)
-            for name, texts in zip(Explanation._fields, columns, strict=True):
-                put(dataset, f"verdict_{name}", "condition", texts, str)
+        _fill(dataset, results, verdicts)
 
-        findings = [(n, *found) for n, one in enumerate(conditions) for found in one.findings]
-        kinds = {"condition": "i8", **dict.fromkeys(Finding._fields, str), "doubtful": "i1"}
-        put_table(dataset, "finding", {f"finding_{n}": k for n, k in kinds.items()}, findings)
-        put_table(dataset, "source", SOURCE_COLUMNS, [source_row(s) for s in results.sources])
-        _put_diagnostics(dataset.createGroup("diagnostics"), conditions)
 
-        taken = [*dataset.variables, *dataset.dimensions, *dataset.groups]
-        if labels := put_labels(dataset, "condition", [one.labels for one in conditions], taken):
-            dataset.coordinates = labels
-        dataset.provenance = " ".join(results.provenance)
-        dataset.setncatts({key: json.dumps(value) for key, value in results.provenance.items()})
+def as_dataset(results: Results, verdicts: Mapping[str, Sequence[str]]) -> "xarray.Dataset":
+    """What results.nc would hold, through a NetCDF file that exists only in memory."""
+    import xarray
+
+    with created(Path(f"keelstat-{secrets.token_hex(8)}.nc"), KIND, diskless=True) as dataset:
+        _fill(dataset, results, verdicts)
+        found = xarray.open_dataset(xarray.backends.NetCDF4DataStore(dataset)).load()
+        found.set_close(None)
+        return found
+
+
+def _fill(dataset: Any, results: Results, verdicts: Mapping[str, Sequence[str]]) -> None:
+    conditions = results.conditions
+    dataset.createDimension("condition", len(conditions))
+    _put_estimates(dataset, results)
+    _put_curves(dataset, results)
+    for name, texts in {"condition_key": [one.key for one in conditions], **verdicts}.items():
+        put(dataset, name, "condition", texts, str)
+    _put_diagnostics(dataset.createGroup("diagnostics"), conditions)
+    put_origin(
+        dataset, [(c.labels, c.findings) for c in conditions], results.sources, results.provenance
+    )
+
+
+def put_origin(
+    dataset: Any,
+    conditions: Sequence[tuple[Labels, Sequence[Finding]]],
+    sources: Sequence[Source],
+    provenance: Mapping[str, Any],
+) -> None:
+    """Last of all, since the labels take the names that are left."""
+    findings = [(n, *found) for n, (_, own) in enumerate(conditions) for found in own]
+    kinds = {"condition": "i8", **dict.fromkeys(Finding._fields, str), "doubtful": "i1"}
+    put_table(dataset, "finding", {f"finding_{n}": k for n, k in kinds.items()}, findings)
+    put_table(dataset, "source", SOURCE_COLUMNS, [source_row(source) for source in sources])
+    taken = [*dataset.variables, *dataset.dimensions, *dataset.groups]
+    if labels := put_labels(dataset, "condition", [labels for labels, _ in conditions], taken):
+        dataset.coordinates = labels
+    dataset.provenance = " ".join(provenance)
+    dataset.setncatts({key: json.dumps(value) for key, value in provenance.items()})
+
+
+def _put_curves(dataset: Any, results: Results) -> None:
+    """Each ensemble has an axis of its own, so the shorter curves are padded."""
+    channels = list(results.units)
+    curves: dict[str, list[tuple[int, int, Band]]] = {}
+    for number, condition in enumerate(results.conditions):
+        for row, band in condition.curves():
+            curves.setdefault(row.statistic, []).append((number, channels.index(row.channel), band))
+    for statistic, bands in curves.items():
+        name, length = (
+            curve_table(statistic).removeprefix("curve_"),
+            max(b.at.size for *_, b in bands),
+        )
+        dataset.createDimension(f"{name}_point", length)
+        arrays = np.full((4, len(results.conditions), len(channels), length), np.nan, np.float32)
+        for number, channel, band in bands:
+            arrays[:, number, channel, : band.at.size] = band
+        axis, unit = statistic_of(statistic).axis or ("", "")
+        dimensions = "condition", "channel", f"{name}_point"
+        put(
+            dataset,
+            f"{name}_{axis}",
+            dimensions,
+            arrays[0],
+            "f4",
+            **({"units": unit} if unit else {}),
+        )
+        for part, values in zip(Band._fields[1:], arrays[1:], strict=True):
+            put(dataset, f"{name}_{part}", dimensions, values, "f4")
 
 
 def _put_estimates(dataset: Any, results: Results) -> None:

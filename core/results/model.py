@@ -1,46 +1,15 @@
 """Results in memory: a row for each estimate, and what was noticed on the way."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from keelstat.core.estimate import Estimate, Flag, Tuning
-from keelstat.core.records.entry import Source
-from keelstat.core.records.labels import Labels, describe
-from keelstat.core.records.record import Note
-
-INPUT_FAILED, NO_CHANNEL = "input-failed", "no-channel"
-# Findings by which input was lost, so that the command ends with status 1.
-FAILURES = frozenset({INPUT_FAILED, "unit-refused", "out-of-range", "out-of-band"})
-
-
-class Finding(NamedTuple):
-    record: str
-    channel: str  # empty for the whole record
-    check: str
-    message: str
-    action: str
-    doubtful: bool  # whether it enters the status of the estimates
-
-    @classmethod
-    def of(cls, record: str, note: Note) -> "Finding":
-        return cls(record, note.channel, note.code, note.message, note.action, note.doubtful)
-
-
-def flags_of(findings: Iterable[Finding]) -> list[Flag]:
-    """One flag a check, which quotes the first record and counts the others."""
-    alike: dict[str, list[Finding]] = {}
-    for finding in findings:
-        if finding.doubtful:
-            alike.setdefault(finding.check, []).append(finding)
-    return [
-        Flag(
-            check,
-            f"{first.record}: {first.message} ({first.action})"
-            + (f", and {len(more)} more like it" if more else ""),
-        )
-        for check, (first, *more) in alike.items()
-    ]
+from ..base.estimate import Band, Estimate, Tuning
+from ..records.entry import Source
+from ..records.findings import FAILURES, Finding
+from ..records.labels import Labels, condition_name, label_columns, label_names
+from ..stats.registry import statistic_of
 
 
 class Row(NamedTuple):
@@ -59,14 +28,12 @@ class Row(NamedTuple):
     tuning: Tuning
 
     @classmethod
-    def of(
-        cls, channel: str, units: str, statistic: str, e: Estimate, records: int, duration: float
-    ) -> "Row":
+    def of(cls, channel: str, units: str, e: Estimate, records: int, duration: float) -> "Row":
         interval = float(e.value), float(e.lower), float(e.upper), e.confidence
         tuning = {key: v if isinstance(v, str) else float(v) for key, v in e.tuning.items()}
         verdict = e.status, "; ".join(e.warnings)
         return cls(
-            channel, units, statistic, e.method, *interval, *verdict, records, duration, tuning
+            channel, units, e.statistic, e.method, *interval, *verdict, records, duration, tuning
         )
 
 
@@ -74,11 +41,16 @@ class Row(NamedTuple):
 RESERVED_NAMES = frozenset(
     {*Row._fields, *Finding._fields, "condition", "format_version"}
     | {"criterion", "verdict", "governing", "limit", "utilisation", "leaning", "target", "hours"}
-    | {"weight", "share", "difference", "ratio", "differs", "remedy", "accepted"}
+    | {"weight", "share", "difference", "ratio", "differs", "remedy", "accepted", "axis", "at"}
 )
 
 # Named tables of equally long columns, for the report to draw.
 Diagnostics = Mapping[str, Mapping[str, Any]]
+
+
+def curve_table(statistic: str) -> str:
+    """The table among the diagnostics that holds this curve."""
+    return "curve_" + re.sub(r"\W", "_", statistic)
 
 
 class ChannelResult(NamedTuple):
@@ -120,9 +92,14 @@ class ConditionResult:
             rows.setdefault((row.channel, row.statistic), row)
         return list(rows.values())
 
+    def curves(self) -> Iterator[tuple[Row, Band]]:
+        for row in self.chief_rows:
+            if table := self.diagnostics.get(row.channel, {}).get(curve_table(row.statistic)):
+                yield row, Band(**table)
+
     @property
     def name(self) -> str:
-        return describe(self.labels) or "all records"
+        return condition_name(self.labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +112,7 @@ class Results:
 
     @property
     def label_names(self) -> list[str]:
-        return list(dict.fromkeys(name for one in self.conditions for name in one.labels))
+        return label_names(one.labels for one in self.conditions)
 
     @property
     def failures(self) -> list[Finding]:
@@ -146,6 +123,22 @@ class Results:
         """The rows or the findings, each after its condition's labels."""
         names = self.label_names
         for condition in self.conditions:
-            labels = {name: condition.labels.get(name, "") for name in names}
             for item in getattr(condition, table):
-                yield {**labels, **item._asdict()}
+                yield label_columns(condition.labels, names) | item._asdict()
+
+    def curve_points(self) -> Iterator[dict[str, Any]]:
+        names = self.label_names
+        for condition in self.conditions:
+            for row, band in condition.curves():
+                axis, unit = statistic_of(row.statistic).axis or ("", "")
+                known = {key: getattr(row, key) for key in ("channel", "units", "statistic")}
+                known = (
+                    label_columns(condition.labels, names)
+                    | known
+                    | {"axis": axis, "axis_units": unit}
+                )
+                for point in zip(*band, strict=True):
+                    numbers = {
+                        key: float(f"{v:.7g}") for key, v in zip(Band._fields, point, strict=True)
+                    }
+                    yield known | numbers | {"confidence": row.confidence, "status": row.status}

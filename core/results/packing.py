@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from keelstat.core.results.model import Diagnostics
+from .model import Diagnostics
 
 
 def pack_diagnostics(channels: Mapping[str, Diagnostics]) -> tuple[str, NDArray[np.float32]]:

@@ -8,10 +8,10 @@ from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
 
-from keelstat.core.errors import InputError
-from keelstat.core.files import atomically, publish, sha256_of, unfinished
-from keelstat.core.results import ownership
-from keelstat.core.versions import FORMAT_VERSION
+from ..base.errors import InputError
+from ..base.files import atomically, publish, sha256_of, unfinished
+from ..base.versions import FORMAT_VERSION
+from ..store import ownership
 
 LEDGER = ".keelstat.written.json"
 # Without a ledger, a file this much newer than the rest of its set counts as edited.

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from keelstat.core.errors import InputError
-from keelstat.core.results.model import ConditionResult, Results, Row
-from keelstat.core.results.ownership import is_store
-from keelstat.core.store.catalog import Catalog, read_catalog
-from keelstat.core.versions import numerical_versions
+from ..base.errors import InputError
+from ..base.versions import numerical_versions
+from ..store.catalog import Catalog, read_catalog
+from ..store.ownership import is_store
+from .model import ConditionResult, Results, Row
 
 COMPARED = ("estimate", "lower", "upper", "status")
 

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.compiled import compiled
+from ..base.arrays import FloatArray
+from ..base.compiled import compiled
 
 
 @compiled

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.errors import InputError
-from keelstat.core.records.record import Channel
+from ..base.arrays import FloatArray
+from ..base.errors import InputError
+from ..records.record import Channel
 
 # The start from rest has decayed to exp(-8) of the amplitude when the record begins.
 TRANSIENT_DECAYS = 8.0

@@ -6,17 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.records.record import Channel
-from keelstat.core.simulation.motion import (
-    TRANSIENT_DECAYS,
-    Motion,
-    Restoring,
-    after_transient,
-    substeps_for,
-)
-from keelstat.core.simulation.synthesis import Grid
-from keelstat.core.strict import Positive, StrictModel
+from ..base.arrays import FloatArray
+from ..base.strict import Positive, StrictModel
+from ..records.record import Channel
+from .motion import TRANSIENT_DECAYS, Motion, Restoring, after_transient, substeps_for
+from .synthesis import Grid
 
 GRAVITY = 9.807
 
@@ -101,7 +95,7 @@ class Oscillator(StrictModel):
         return after_transient(start, dropped)
 
     def _white(self, size: int, dt: float, rng: np.random.Generator) -> FloatArray:
-        from keelstat.core.simulation.integrators import langevin
+        from .integrators import langevin
 
         restoring = self.restoring
         linear = self.stiffness == "linear"
@@ -114,7 +108,7 @@ class Oscillator(StrictModel):
         )
 
     def _wave(self, size: int, dt: float, rng: np.random.Generator) -> FloatArray:
-        from keelstat.core.simulation.integrators import runge_kutta
+        from .integrators import runge_kutta
 
         restoring = self.restoring
         substeps = substeps_for(dt, max(restoring.highest_frequency, 2 * self.damping), 0.15)

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from keelstat.core.arrays import FloatArray
-from keelstat.core.strict import Positive, StrictModel
+from ..base.arrays import FloatArray
+from ..base.strict import Positive, StrictModel
 
 # The band that is synthesised, in modal frequencies. It holds 99.5 % of the variance or more.
 BAND = (0.4, 4.0)

@@ -8,15 +8,16 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from keelstat.core.errors import InputError
-from keelstat.core.records.labels import Label, describe
-from keelstat.core.records.record import Note, Record
-from keelstat.core.simulation.motion import Motion
-from keelstat.core.simulation.oscillators import Oscillator
-from keelstat.core.simulation.sea import Sea
-from keelstat.core.simulation.seeds import generator
-from keelstat.core.simulation.ship import Ship, Voyage
-from keelstat.core.strict import Duration, NonNegative, Positive, StrictModel
+from ..base.errors import InputError
+from ..base.strict import NonNegative, Positive, StrictModel
+from ..records.labels import Label, describe
+from ..records.quantities import Duration
+from ..records.record import Note, Record
+from .motion import Motion
+from .oscillators import Oscillator
+from .sea import Sea
+from .seeds import generator
+from .ship import Ship, Voyage
 
 MOST_SAMPLES = 5_000_000  # of one record; the integrator's own steps are finer still
 

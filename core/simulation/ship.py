@@ -6,20 +6,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from keelstat.core.arrays import FloatArray, IntArray
-from keelstat.core.errors import InputError
-from keelstat.core.records.record import Channel
-from keelstat.core.records.units import GRAVITY
-from keelstat.core.simulation.motion import (
-    TRANSIENT_DECAYS,
-    Motion,
-    Restoring,
-    after_transient,
-    substeps_for,
-)
-from keelstat.core.simulation.sea import BAND, Sea
-from keelstat.core.simulation.synthesis import ComplexArray, Grid, random_amplitudes
-from keelstat.core.strict import NonNegative, Positive, StrictModel
+from ..base.arrays import FloatArray, IntArray
+from ..base.errors import InputError
+from ..base.strict import NonNegative, Positive, StrictModel
+from ..records.record import Channel
+from ..records.units import GRAVITY
+from .motion import TRANSIENT_DECAYS, Motion, Restoring, after_transient, substeps_for
+from .sea import BAND, Sea
+from .synthesis import ComplexArray, Grid, random_amplitudes
 
 KNOT = 1852 / 3600
 UPSIDE_DOWN = math.pi
@@ -132,7 +126,7 @@ class Voyage:
     def simulate(
         self, size: int, dt: float, rng: np.random.Generator, *, roll_only: bool = False
     ) -> Motion:
-        from keelstat.core.simulation.integrators import runge_kutta
+        from .integrators import runge_kutta
 
         ship, restoring = self.ship, self.ship.restoring
         damping = ship.roll_damping * ship.roll_frequency

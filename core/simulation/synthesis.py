@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from keelstat.core.arrays import FloatArray
+from ..base.arrays import FloatArray
 
 ComplexArray = NDArray[np.complex128]
 

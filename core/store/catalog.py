@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from keelstat.core.errors import InputError
-from keelstat.core.files import atomically
-from keelstat.core.netcdf_files import created, get_labels, opened, put_labels, put_table
-from keelstat.core.records.entry import Entry, Place, Source, parts_of
-from keelstat.core.records.record import Note
-from keelstat.core.store.parts import FOLDER, PART_NAME, RESTORE
+from ..base.errors import InputError
+from ..base.files import atomically
+from ..records.entry import Entry, Place, Source, parts_of
+from ..records.record import Note
+from .netcdf_files import created, get_labels, opened, put_labels, put_table
+from .parts import FOLDER, PART_NAME, RESTORE, verify_part
 
 KIND = "catalog"
 CATALOG = "catalog.nc"
@@ -136,3 +136,10 @@ def read_catalog(folder: Path) -> Catalog:
         known = labels, dt, size, units, tuple(Note(**n) for n in json.loads(notes)), bool(capsized)
         entries.append(Entry(name, sources[source].path, *known, Place(path, start, sha256)))
     return Catalog(folder, sources, entries, mirror, simulation)
+
+
+def verified_catalog(folder: Path) -> Catalog:
+    catalog = read_catalog(folder)
+    for part, sha256 in catalog.parts.items():
+        verify_part(part, sha256)
+    return catalog

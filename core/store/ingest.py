@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.sources import read_source
-from keelstat.core.records.entry import Addition, Entry, Source
-from keelstat.core.store.parts import write_parts
+from ..readers.options import ReadOptions
+from ..readers.sources import read_source
+from ..records.entry import Addition, Entry, Source
+from .parts import write_parts
 
 # Opening a NetCDF file costs as much as reading a record, so a part holds many.
 BYTES_A_CHUNK, FILES_A_CHUNK = 16 * 2**20, 200

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from keelstat.core.errors import InputError
-from keelstat.core.files import publish, sha256_of, unfinished
-from keelstat.core.netcdf_files import created, put, put_labels, variable_names
-from keelstat.core.records.entry import Entry, Place
-from keelstat.core.records.record import Record
+from ..base.errors import InputError
+from ..base.files import publish, sha256_of, unfinished
+from ..records.entry import Entry, Place
+from ..records.record import Record
+from .netcdf_files import created, put, put_labels, variable_names
 
 KIND = "records"
 FOLDER = "records"

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from keelstat.core.errors import InputError
-from keelstat.core.records.entry import Addition, Entry, Source
-from keelstat.core.simulation.settings import Condition, Simulation, record_name
-from keelstat.core.store.catalog import Catalog
-from keelstat.core.store.parts import write_parts
+from ..base.errors import InputError
+from ..records.entry import Addition, Entry, Source
+from ..simulation.settings import Condition, Simulation, record_name
+from .catalog import Catalog
+from .parts import write_parts
 
 SAMPLES_A_CHUNK = 500_000
 

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from keelstat.core.errors import InputError
-from keelstat.core.files import check_path_suits_netcdf, remove_unfinished, sole_writer
-from keelstat.core.records.entry import Addition, Entry, Source
-from keelstat.core.records.labels import sort_key
-from keelstat.core.results.ownership import RESULTS, STORE, is_own_output, is_store
-from keelstat.core.store.catalog import CATALOG, Catalog, read_catalog, write_catalog
-from keelstat.core.store.parts import FOLDER, PART_NAME
+from ..base.errors import InputError
+from ..base.files import check_path_suits_netcdf, remove_unfinished, sole_writer
+from ..records.entry import Addition, Entry, Source
+from ..records.labels import sort_key
+from .catalog import CATALOG, Catalog, read_catalog, write_catalog
+from .ownership import RESULTS, STORE, is_own_output, is_store
+from .parts import FOLDER, PART_NAME
 
 
 def check_can_hold_store(folder: Path) -> None:

@@ -3,9 +3,9 @@ import sys
 import pytest
 
 from campaigns import summary
+from keelstat.core.base.errors import NotYetError
 from keelstat.core.campaign.discovery import discover
 from keelstat.core.campaign.settings import Input
-from keelstat.core.errors import NotYetError
 from signals import write_run
 
 

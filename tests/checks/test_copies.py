@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 from keelstat.core import Ensemble, InputError, std
-from keelstat.core.checks import copies
-from keelstat.core.checks.sketches import sketch_of
-from keelstat.core.checks.subject import Subject
+from keelstat.core.records import batching
+from keelstat.core.records.checks import copies
+from keelstat.core.records.checks.sketches import sketch_of
+from keelstat.core.records.checks.subject import Subject
 from keelstat.core.records.series import Series
-from keelstat.core.reduction import batch
+from keelstat.core.stats.examined import examined
 from signals import pick, sway, write_run
 
 RUN = 4 * sway(3600, 1)
@@ -37,7 +38,7 @@ def test_a_near_copy_changes_nothing_but_the_status(name):
 
 def test_overlapping_cuts_count_their_union():
     ensemble = Ensemble([RUN[:2400], RUN[1200:]], dt=0.5)
-    assert ensemble._reduction.totals.duration == pytest.approx(1800, abs=1)
+    assert examined(ensemble).reduction.totals.duration == pytest.approx(1800, abs=1)
     assert std(ensemble).value == pytest.approx(RUN.std(), rel=1e-3)
 
 
@@ -66,7 +67,7 @@ def test_the_pairs_that_are_compared_grow_no_faster_than_the_records(monkeypatch
 
 
 def test_copies_are_found_across_batches(tmp_path, run, monkeypatch):
-    monkeypatch.setattr(batch, "BATCH_SAMPLES", 4000)
+    monkeypatch.setattr(batching, "BATCH_SAMPLES", 4000)
     for name, values in {"a": RUN[:3000], "b": 4 * sway(3600, 2), "c": RUN.round(3)}.items():
         write_run(tmp_path / f"{name}.csv", roll=values)
     rows = run("stats", tmp_path, "--json").json["estimates"]

@@ -3,8 +3,8 @@ import re
 import numpy as np
 import pytest
 
-from keelstat.core.checks.record import Prepared, check_record, check_records
-from keelstat.core.checks.sketches import fingerprint
+from keelstat.core.records.checks.record import Prepared, check_record, check_records
+from keelstat.core.records.checks.sketches import fingerprint
 from keelstat.core.records.series import Series
 from signals import assert_rate, pick, sway, write_run
 

@@ -6,10 +6,10 @@ from scipy import stats
 from campaigns import PATTERN, summary
 from decision_studies import false_differences, row_of
 from keelstat.core import Ensemble
-from keelstat.core.comparison.differences import adjusted, compare_rows
-from keelstat.core.comparison.matching import compare
-from keelstat.core.comparison.output import write_comparison
+from keelstat.core.report.outputs import write_comparison
 from keelstat.core.results.model import ConditionResult, Results
+from keelstat.core.studies.comparison.differences import adjusted, compare_rows
+from keelstat.core.studies.comparison.matching import compare
 from signals import assert_rate, pick, sway, write_run
 
 

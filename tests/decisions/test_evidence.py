@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 from keelstat.core import InputError
-from keelstat.core.decisions import evidence
-from keelstat.core.decisions.tables import Decisions
+from keelstat.core.campaign.decisions import evidence
+from keelstat.core.campaign.decisions.tables import Decisions
 from signals import sway, write_run
 from verdicts import decide, overall, rate, rms
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import optimize, signal, stats
 
 from keelstat.core import Ensemble, InputError
-from keelstat.core.extremes.acer_tail import TailSearch
-from keelstat.core.extremes.statistics import acer_functions, exceedance_rate, return_level
+from keelstat.core.stats.extremes.acer_tail import TailSearch
+from keelstat.core.stats.extremes.calls import acer_functions, exceedance_rate, return_level
 
 POSITIONS = np.linspace(0, 1, 40)
 

@@ -6,13 +6,14 @@ import pytest
 from scipy import stats
 
 from keelstat.core import Ensemble, InputError
-from keelstat.core.extremes.events import independent_events
-from keelstat.core.extremes.settings import ExtremeOptions
-from keelstat.core.extremes.statistics import exceedance_rate, return_level
+from keelstat.core.stats.examined import examined
+from keelstat.core.stats.extremes.calls import exceedance_rate, return_level
+from keelstat.core.stats.extremes.events import independent_events
+from keelstat.core.stats.extremes.settings import ExtremeOptions
 
 
 def heights(records, side="both", **options):
-    reduction = Ensemble(records, dt=1.0)._reduction
+    reduction = examined(Ensemble(records, dt=1.0)).reduction
     return independent_events(reduction, ExtremeOptions(**options), side).heights
 
 

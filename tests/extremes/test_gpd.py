@@ -3,8 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 from keelstat.core import InputError
-from keelstat.core.extremes.gpd import INTERVALS
-from keelstat.core.extremes.statistics import fit_gpd
+from keelstat.core.stats.extremes.calls import fit_gpd
+from keelstat.core.stats.extremes.gpd import INTERVALS
 
 
 def sample(shape, size=100, seed=0, scale=1.0):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from keelstat.core import Ensemble, InputError
-from keelstat.core.extremes.statistics import fit_gumbel, maximum_fractile
+from keelstat.core.stats.extremes.calls import fit_gumbel, maximum_fractile
 
 
 @pytest.mark.parametrize("size", [5, 30, 3000])

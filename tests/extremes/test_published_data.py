@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from keelstat.core import Ensemble
-from keelstat.core.extremes.statistics import fit_gpd, fit_gumbel, return_level
+from keelstat.core.stats.extremes.calls import fit_gpd, fit_gumbel, return_level
 
 DAY = 86400.0
 

@@ -3,13 +3,13 @@ import pytest
 from scipy import optimize, stats
 
 from keelstat.core import Ensemble
-from keelstat.core.extremes.events import Events
-from keelstat.core.extremes.recommended import fitted_tail
-from keelstat.core.extremes.settings import ExtremeOptions
-from keelstat.core.extremes.statistics import exceedance_rate, return_level
-from keelstat.core.extremes.weibull_tail import Penalty, WeibullTail
-from keelstat.core.validation.scores import Score
-from keelstat.core.validation.truth import Truth
+from keelstat.core.stats.extremes.calls import exceedance_rate, return_level
+from keelstat.core.stats.extremes.events import Events
+from keelstat.core.stats.extremes.recommended import fitted_tail
+from keelstat.core.stats.extremes.settings import ExtremeOptions
+from keelstat.core.stats.extremes.weibull_tail import Penalty, WeibullTail
+from keelstat.core.studies.validation.scores import Score
+from keelstat.core.studies.validation.truth import Truth
 
 
 def events_of(heights):
@@ -21,7 +21,7 @@ def events_of(heights):
 def test_the_bounds_lie_where_the_likelihood_of_all_three_parameters_has_fallen(penalty):
     heights = stats.weibull_min.rvs(2, size=2000, random_state=0)
     peaks, target = heights[heights > 1.5], 3.5
-    found = WeibullTail(events_of(heights), 1.5, penalty, normal_point=2.0).rate(target)
+    found = WeibullTail(events_of(heights), 1.5, penalty, normal_quantile=2.0).rate(target)
 
     def deviance(power, scale, rate):
         law = stats.weibull_min(power, scale=scale)

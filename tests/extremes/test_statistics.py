@@ -9,18 +9,21 @@ import pytest
 from scipy import stats
 
 from keelstat.core import Ensemble, InputError
-from keelstat.core.extremes import diagnostics
-from keelstat.core.extremes.requests import EXTREME_METHODS, ExtremeRequest
-from keelstat.core.extremes.settings import ExtremeOptions
-from keelstat.core.extremes.statistics import (
+from keelstat.core.records import batching
+from keelstat.core.stats.examined import examined
+from keelstat.core.stats.extremes import diagnostics
+from keelstat.core.stats.extremes.calls import (
     acer_functions,
     exceedance_probability,
     exceedance_rate,
     maximum_fractile,
     return_level,
 )
-from keelstat.core.reduction import batch
-from keelstat.core.reduction.reduction import Reduction
+from keelstat.core.stats.extremes.entries import EXTREME_METHODS
+from keelstat.core.stats.extremes.settings import ExtremeOptions
+from keelstat.core.stats.options import Options
+from keelstat.core.stats.reduction import Reduction
+from keelstat.core.stats.registry import Request
 
 every_method = pytest.mark.parametrize("method", EXTREME_METHODS)
 FITTED = [name for name in EXTREME_METHODS if name != "count"]
@@ -80,7 +83,7 @@ def test_levels_are_measured_from_zero_toward_the_side(records, method):
 )
 def test_batches_change_nothing(records, ensemble, method, options, monkeypatch):
     whole = return_level(ensemble, 8000, method=method, **options)
-    monkeypatch.setattr(batch, "BATCH_SAMPLES", 15_000)
+    monkeypatch.setattr(batching, "BATCH_SAMPLES", 15_000)
     split = return_level(Ensemble(records, dt=0.5), 8000, method=method, **options)
     assert numbers(split) == pytest.approx(numbers(whole), rel=1e-9)
 
@@ -88,20 +91,22 @@ def test_batches_change_nothing(records, ensemble, method, options, monkeypatch)
 @pytest.mark.parametrize("method", [*EXTREME_METHODS, "diagnostics"])
 @pytest.mark.parametrize("options", [{}, {"peaks": "envelope"}, {"run_length": 3.0}])
 def test_one_second_pass_is_enough(ensemble, method, options):
-    options, passes = ExtremeOptions(**options), []
+    options = ExtremeOptions(**options)
     for source in (ensemble, Ensemble(np.random.default_rng(0).random(5000), dt=1.0)):
-        totals, run_pass = source._reduction.totals, source._reduction._run_pass
-        reduction = Reduction(totals, passes.append)
+        whole = examined(source).reduction
         if method == "diagnostics":
-            needs = diagnostics.needs(totals, options, "both")
-            reduction.absorb(needs, run_pass(needs))
-            assert diagnostics.diagnostics(reduction, options, "both")
+            needs = diagnostics.needs(whole.totals, options, "both")
         else:
-            request = ExtremeRequest("rate", method, 0.95, options, "both", level=3.5)
-            needs = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(request)).needs(totals)))
-            reduction.absorb(needs, run_pass(needs))
-            assert request.estimate(reduction).upper >= 0
-    assert not passes
+            request = Request("rate", method, Options(extreme=options, level=3.5))
+            needs = pickle.loads(pickle.dumps(request)).needs(whole.totals)
+        # With no batches behind it, any summary that was not fetched is an error.
+        fetched = Reduction(
+            whole.totals, [], {n: whole[n] for n in pickle.loads(pickle.dumps(needs))}
+        )
+        if method == "diagnostics":
+            assert diagnostics.diagnostics(fetched, options, "both")
+        else:
+            assert request.estimate(fetched).upper >= 0
 
 
 def test_the_rate_is_the_thresholds_times_the_tails(ensemble):
@@ -169,7 +174,7 @@ def test_poor_data_gives_an_ordered_interval_or_a_reason(name, peaks):
                     assert found.warnings
                 else:
                     assert found.lower <= found.value <= found.upper
-        diagnostics.diagnostics(poor._reduction, ExtremeOptions(peaks=peaks), side)
+        diagnostics.diagnostics(examined(poor).reduction, ExtremeOptions(peaks=peaks), side)
 
 
 @every_method
@@ -202,14 +207,13 @@ def test_bad_arguments_are_refused(ensemble, arguments, cause):
 
 
 def test_labels_and_units():
-    common = "count", 0.95, ExtremeOptions(), "both"
     requests = [
-        ExtremeRequest("rate", *common, level=40.0),
-        ExtremeRequest("probability", *common, level=40.0, duration=10800.0),
-        ExtremeRequest("return-level", *common, duration=10800.0),
-        ExtremeRequest("maximum", *common, duration=10800.0, fractile=0.9),
+        Request("rate", "count", Options(level=40.0)),
+        Request("probability", "count", Options(level=40.0, duration=10800.0)),
+        Request("return-level", "count", Options(duration=10800.0)),
+        Request("maximum-fractile", "count", Options(duration=10800.0, fractile=0.9)),
     ]
-    assert [(request.label, request.units("deg")) for request in requests] == [
+    assert [(request.label, request.entry.units("deg")) for request in requests] == [
         ("rate(40, both)", "1/s"),
         ("probability(40 in 10800 s, both)", "1"),
         ("return-level(10800 s, both)", "deg"),
@@ -218,7 +222,7 @@ def test_labels_and_units():
 
 
 def test_the_diagnostics_are_small_and_show_what_the_methods_did(ensemble):
-    tables = diagnostics.diagnostics(ensemble._reduction, ExtremeOptions(), "upper")
+    tables = diagnostics.diagnostics(examined(ensemble).reduction, ExtremeOptions(), "upper")
     for table in tables.values():
         (rows,) = {column.size for column in table.values()}
         assert 5 < rows <= 300

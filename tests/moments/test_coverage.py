@@ -6,7 +6,7 @@ from scipy import stats
 
 from keelstat.core import Ensemble, autocovariance, mean, ssa, std, variance
 from keelstat.core.campaign.settings import Campaign
-from keelstat.core.validation.plan import plan_studies
+from keelstat.core.studies.validation.plan import plan_studies
 from signals import assert_rate, sway
 from studies import cells_in_process
 

@@ -6,12 +6,16 @@ from pytest import approx
 
 from keelstat import core
 from keelstat.core import Ensemble
-from keelstat.core.methods import METHODS
-from keelstat.core.reduction import batch
+from keelstat.core.records import batching
+from keelstat.core.stats.registry import STATISTICS
 from signals import sway
 
 POWERS = {"mean": 1, "variance": 2, "std": 1, "ssa": 1, "autocovariance": 2}
-CASES = [(statistic, {"method": method}) for statistic in POWERS for method in METHODS[statistic]]
+CASES = [
+    (statistic, {"method": method})
+    for statistic in POWERS
+    for method in STATISTICS[statistic].methods
+]
 CASES += [
     (statistic, {"method": "long-run", **tuning})
     for statistic in ("mean", "variance")
@@ -41,5 +45,5 @@ def test_invariance(statistic, options, monkeypatch):
         assert scaled / factor ** POWERS[statistic] == approx(plain, rel=1e-8)
     for dt in (0.5 / 60, 0.07, 500):
         assert bounds(statistic, options, RUNS, dt) == approx(plain, rel=1e-8)
-    monkeypatch.setattr(batch, "BATCH_SAMPLES", 100)
+    monkeypatch.setattr(batching, "BATCH_SAMPLES", 100)
     assert bounds(statistic, options, RUNS) == approx(plain, rel=1e-11)

@@ -6,9 +6,9 @@ from pytest import approx
 
 from ittc_by_hand import ByHand, squared_cumulatives
 from keelstat.core import Ensemble, ittc_quantities, mean, ssa, std, variance
-from keelstat.core.moments.covariances import uncentered
-from keelstat.core.moments.decorrelation import decorrelation
-from keelstat.core.moments.self_normalized import critical_value
+from keelstat.core.records.decorrelation import decorrelation
+from keelstat.core.stats.moments.covariances import uncentered
+from keelstat.core.stats.moments.self_normalized import critical_value
 from signals import sway
 
 K = 1.959963984540054

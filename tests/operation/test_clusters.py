@@ -13,7 +13,7 @@ from campaigns import PATTERN, summary, write_campaign
 from keelstat.core import InputError
 from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.campaign.settings import load_campaign
-from keelstat.core.reduction import batch
+from keelstat.core.records import batching
 from processes import started, wait_until
 
 pytestmark = pytest.mark.usefixtures("services")
@@ -48,7 +48,7 @@ def test_a_separate_scheduler_and_its_workers(tmp_path, run, monkeypatch, tls):
     local += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     worker = [*DASK, "worker", "--nworkers", 2, "--nthreads", 1, *local]
     write_campaign(tmp_path / "in", headings=(90,), sizes=(1000,) * 40)
-    monkeypatch.setattr(batch, "BATCH_SAMPLES", 1000)
+    monkeypatch.setattr(batching, "BATCH_SAMPLES", 1000)
     analyze = ["analyze", tmp_path / "in", *PATTERN, "--out"]
     with (
         started([*DASK, "scheduler", "--port", 0, *local], tmp_path / "scheduler.log", **tls),
@@ -68,7 +68,7 @@ def test_a_separate_scheduler_and_its_workers(tmp_path, run, monkeypatch, tls):
             check_workers(client, [tmp_path / "absent"])
 
         def pretend_to_be_older():
-            from keelstat.core.versions import numerical_versions
+            from keelstat.core.base.versions import numerical_versions
 
             numerical_versions()["keelstat"] = "0.0.1"
 

@@ -12,7 +12,7 @@ import pytest
 from campaigns import PATTERN, summary, write_campaign
 from keelstat.cli.main import main
 from keelstat.core import InputError, files
-from keelstat.core.files import sole_writer
+from keelstat.core.base.files import sole_writer
 from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.dataset import read_results
 from keelstat.core.store import ingest

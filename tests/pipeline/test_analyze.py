@@ -12,7 +12,7 @@ from pytest import approx
 from campaigns import PATTERN, summary, write_campaign
 from keelstat import core
 from keelstat.core.campaign.settings import load_campaign
-from keelstat.core.reduction import batch
+from keelstat.core.records import batching
 from keelstat.core.results.dataset import read_results
 from signals import pick, sway, write_run
 
@@ -33,7 +33,7 @@ def test_flow_library_and_stats_agree(tmp_path, run, services, monkeypatch, size
     flags = [*PATTERN, "--methods", "all"]
     quick = run("stats", tmp_path / "in", *flags, "--json").json["estimates"]
     with monkeypatch.context() as patch:
-        patch.setattr(batch, "BATCH_SAMPLES", 1000)  # so that each record is a task of its own
+        patch.setattr(batching, "BATCH_SAMPLES", 1000)  # so that each record is a task of its own
         assert run("analyze", tmp_path / "in", *flags, "--out", tmp_path / "out").status == 0
     assert all(services.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
@@ -233,7 +233,7 @@ def test_names_stay_text(tmp_path, run, open_page):
 def test_extremes_in_the_flow_are_those_of_the_library(tmp_path, run, monkeypatch):
     rolls = write_campaign(tmp_path / "in", headings=(30,), sizes=(20_000, 15_000, 9000))[30]
     (tmp_path / "c.toml").write_text("extremes.per_channel.roll.order = 3")
-    monkeypatch.setattr(batch, "BATCH_SAMPLES", 1000)
+    monkeypatch.setattr(batching, "BATCH_SAMPLES", 1000)
     flags = ["--level", "roll=17", "--duration", "3h", "--fractile", 0.9, "--side", "upper,lower"]
     flags += ["--channels", "roll", "--methods", "all", "--out", tmp_path / "out"]
     assert run("analyze", tmp_path / "in", tmp_path / "c.toml", *flags).status == 0

@@ -10,9 +10,9 @@ from scipy import signal
 from statsmodels.tsa.ar_model import ar_select_order
 
 from keelstat.core import Ensemble
-from keelstat.core.prediction.predictor import fit_predictor
 from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.simulation.settings import Simulation
+from keelstat.core.stats.prediction.predictor import fit_predictor
 
 study = SimpleNamespace(
     **runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "prediction_accuracy.py"))

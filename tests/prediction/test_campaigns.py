@@ -9,14 +9,14 @@ import xarray as xr
 
 from keelstat.core import Ensemble
 from keelstat.core.campaign.settings import Campaign
-from keelstat.core.prediction import holdout, plan, steps
-from keelstat.core.prediction.loading import Span
-from keelstat.core.prediction.predictor import Predictor, fit_predictor, load_predictor
-from keelstat.core.prediction.results import Predictions
-from keelstat.core.prediction.scoring import useful_horizon
+from keelstat.core.records import batching
 from keelstat.core.records.entry import Entry
 from keelstat.core.records.record import Channel, Record
-from keelstat.core.reduction import batch
+from keelstat.core.stats.prediction.predictor import Predictor, fit_predictor, load_predictor
+from keelstat.core.stats.prediction.scoring import useful_horizon
+from keelstat.core.studies.forecasting import holdout, plan, steps
+from keelstat.core.studies.forecasting.loading import Span
+from keelstat.core.studies.forecasting.results import Predictions
 
 PATTERN = ("--pattern", "{sea}_{record}.csv")
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -32,7 +32,7 @@ def run_here(records, saved=(), **settings):
     settings = {"target": "roll", "using": ["roll", "wave"], "horizon": 2, **settings}
     campaign = Campaign.checked({"predict": settings})
     holding = SimpleNamespace(sources=[], entries=[Entry.of(r, r.name) for r in records])
-    _, (first, *_) = plan.assign([holding], campaign, saved)
+    _, (first, *_) = plan.plan_forecasts([holding], campaign, saved)
     outcome = steps.forecast_condition(first)
     return outcome, Predictions([outcome], first.settings, first.units, [], {}).rows(outcome)
 
@@ -100,7 +100,7 @@ def test_the_scored_samples_never_change_the_model(driven):
 
 
 def test_channels_stay_aligned_across_gaps_and_batches(driven, monkeypatch):
-    monkeypatch.setattr(batch, "BATCH_SAMPLES", 1000)
+    monkeypatch.setattr(batching, "BATCH_SAMPLES", 1000)
     first, *others = (driven(800, seed) for seed in (3, 4, 5))
     first["roll"][100] = first["wave"][300:304] = np.nan
     time = 0.5 * np.arange(800) + 60 * (np.arange(800) >= 500)
@@ -146,8 +146,8 @@ def test_doubts_about_a_record_reach_the_scores_the_model_and_the_forecasts(driv
 
     saved = [({}, run_here([record("c", driven(1800, 8))])[0].model)]
     holding = SimpleNamespace(sources=[], entries=[Entry.of(r, r.name) for r in records])
-    _, (assignment,) = plan.assign([holding], Campaign(), saved)
-    forecasts = steps.forecast_rows(assignment, steps.forecast_condition(assignment))
+    _, (forecast_plan,) = plan.plan_forecasts([holding], Campaign(), saved)
+    forecasts = steps.forecast_rows(forecast_plan, steps.forecast_condition(forecast_plan))
     found = {(row["record"], "spikes" in row["status"]) for row in forecasts}
     assert found == {("a", True), ("b", False)}
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from keelstat.core import Ensemble, InputError
-from keelstat.core.prediction.predictor import fit_predictor
+from keelstat.core.stats.prediction.predictor import fit_predictor
 
 
 def fed(online, samples, field="values"):

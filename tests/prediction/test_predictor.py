@@ -12,8 +12,8 @@ import pytest
 import xarray as xr
 
 from keelstat.core import Ensemble, InputError
-from keelstat.core.prediction.predictor import fit_predictor, load_predictor
-from keelstat.core.reduction import batch
+from keelstat.core.records import batching
+from keelstat.core.stats.prediction.predictor import fit_predictor, load_predictor
 
 VERSION_1 = Path(__file__).with_name("predictor_v1.nc")
 
@@ -36,7 +36,7 @@ def test_batches_do_not_change_the_model(resonance, monkeypatch):
     records = Ensemble([resonance(size, size) for size in (500, 20, 900, 310, 640)], dt=1)
     history = resonance(300, 2)
     together = fit_predictor(records, horizon=4).predict(history)
-    monkeypatch.setattr(batch, "BATCH_SAMPLES", 600)
+    monkeypatch.setattr(batching, "BATCH_SAMPLES", 600)
     assert bounds(fit_predictor(records, horizon=4).predict(history)) == pytest.approx(
         bounds(together)
     )

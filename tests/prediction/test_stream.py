@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 from keelstat.core import Ensemble
-from keelstat.core.prediction.predictor import fit_predictor
+from keelstat.core.stats.prediction.predictor import fit_predictor
 
 ROLL, WAVE = [5.5, 6.25, 6.0, 4.5, 3.0, 2.75], [0.5, -1.0, 0.25, 1.5, -0.5, 0.75]
 

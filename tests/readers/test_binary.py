@@ -15,7 +15,7 @@ import xarray as xr
 from pyarrow import parquet
 from scipy import io
 
-from keelstat.core.errors import InputError
+from keelstat.core.base.errors import InputError
 from reading import codes, columns, records_in
 from signals import sway
 

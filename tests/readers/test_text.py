@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from keelstat.core.errors import InputError
+from keelstat.core.base.errors import InputError
 from keelstat.core.readers import limits
 from keelstat.core.readers.text import blocks, reader
 from reading import codes, columns, records_in

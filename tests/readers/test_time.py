@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from keelstat.core.errors import InputError
+from keelstat.core.base.errors import InputError
 from keelstat.core.records.series import Series
 from keelstat.core.records.timebase import regularize
 from keelstat.core.records.units import conversion, froude_factor

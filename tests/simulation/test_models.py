@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy import integrate, signal
 
-from keelstat.core.checks.record import check_record
-from keelstat.core.errors import InputError
+from keelstat.core.base.errors import InputError
+from keelstat.core.records.checks.record import check_record
 from keelstat.core.records.series import Series
 from keelstat.core.simulation.integrators import runge_kutta
 from keelstat.core.simulation.oscillators import Oscillator

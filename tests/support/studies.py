@@ -1,9 +1,9 @@
 """A validation study without the flow."""
 
-from keelstat.core.validation.reference import Reference, reference_part
-from keelstat.core.validation.results import cells_of, merged_trials
-from keelstat.core.validation.trials import run_trials
-from keelstat.core.validation.truth import truths_of
+from keelstat.core.studies.validation.reference import Reference, reference_part
+from keelstat.core.studies.validation.results import cells_of, merged_trials
+from keelstat.core.studies.validation.trials import run_trials
+from keelstat.core.studies.validation.truth import truths_of
 
 
 def cells_in_process(study):

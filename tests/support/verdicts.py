@@ -1,9 +1,9 @@
 """Verdicts on files, by the steps of the flow but without its services."""
 
-from keelstat.core.analysis.quick_look import quick_look
+from keelstat.core.campaign.decisions.tables import Decisions
+from keelstat.core.campaign.decisions.weights import read_weights
 from keelstat.core.campaign.settings import Campaign
-from keelstat.core.decisions.tables import Decisions
-from keelstat.core.decisions.weights import read_weights
+from keelstat.core.pipeline import quick_look
 
 
 def rms(limit, **more):

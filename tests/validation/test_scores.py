@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from keelstat.core.validation.scores import Score, binomial_bounds, rolled_up
-from keelstat.core.validation.truth import Truth
+from keelstat.core.studies.validation.scores import Score, binomial_bounds, rolled_up
+from keelstat.core.studies.validation.truth import Truth
 
 
 def intervals(hits, misses, miss=(2.0, 3.0)):

@@ -8,13 +8,13 @@ import pytest
 from scipy import stats
 
 from keelstat.core import Ensemble, exceedance_rate
+from keelstat.core.base.errors import InputError
 from keelstat.core.campaign.settings import Campaign, load_campaign
-from keelstat.core.errors import InputError
+from keelstat.core.campaign.validation_settings import Design
 from keelstat.core.simulation.oscillators import Oscillator
-from keelstat.core.validation.plan import plan_studies
-from keelstat.core.validation.reference import reference_part
-from keelstat.core.validation.settings import Design
-from keelstat.core.validation.truth import truths_of
+from keelstat.core.studies.validation.plan import plan_studies
+from keelstat.core.studies.validation.reference import reference_part
+from keelstat.core.studies.validation.truth import truths_of
 from signals import assert_rate
 from studies import cells_in_process
 

@@ -10,9 +10,9 @@ import xarray as xr
 
 from keelstat.cli import validation as command
 from keelstat.core.campaign.settings import Campaign, load_campaign
-from keelstat.core.validation.output import read_validation
-from keelstat.core.validation.plan import plan_studies
-from keelstat.core.validation.progress import FOLDER
+from keelstat.core.studies.validation.plan import plan_studies
+from keelstat.core.studies.validation.progress import FOLDER
+from keelstat.core.studies.validation.stored_results import read_validation
 from signals import pick, sway, write_run
 from studies import cells_in_process
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from keelstat.core.errors import InputError
-from keelstat.core.readers import limits
-from keelstat.core.records.clock import is_time_name
+from ...base.errors import InputError
+from ...records.clock import is_time_name
+from .. import limits
 
 BLOCK_BYTES = 4 * limits.MIB
 WESTERN = "cp1252"

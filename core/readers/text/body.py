@@ -12,17 +12,17 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from keelstat.core.errors import InputError
-from keelstat.core.readers import limits
-from keelstat.core.readers.failure_words import failure_notes, tells_of_failure
-from keelstat.core.readers.table import name_and_unit
-from keelstat.core.readers.text.blocks import decoded
-from keelstat.core.readers.text.cells import is_data, is_word
-from keelstat.core.readers.text.dialect import ONE_COLUMN, SPACES, is_blank, is_comment
-from keelstat.core.readers.text.header import TECPLOT, refuse_block_order, tecplot_names
-from keelstat.core.readers.text.layout import Layout
-from keelstat.core.records.clock import names_time
-from keelstat.core.records.record import Note
+from ...base.errors import InputError
+from ...records.clock import names_time
+from ...records.names import name_and_unit
+from ...records.record import Note
+from .. import limits
+from ..failure_words import failure_notes, tells_of_failure
+from .blocks import decoded
+from .cells import is_data, is_word
+from .dialect import ONE_COLUMN, SPACES, is_blank, is_comment
+from .header import TECPLOT, refuse_block_order, tecplot_names
+from .layout import Layout
 
 MOST_THREADS = 8
 TAIL_BYTES, FEWEST_ROWS_COMPARED, MOST_ROWS_COMPARED = 65_536, 20, 200

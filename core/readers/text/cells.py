@@ -6,7 +6,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from keelstat.core.readers.table import clean
+from ...records.names import clean
 
 MISSING = frozenset(
     {"", "-", "--", "---", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "+nan", "<na>"}

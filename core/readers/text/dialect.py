@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from keelstat.core.readers.text.cells import is_data, is_date_time, is_word, parse_number
+from .cells import is_data, is_date_time, is_word, parse_number
 
 SPACES = " "
 NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", SPACES: "spaces", "\0": "none"}

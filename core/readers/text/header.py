@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from keelstat.core.errors import InputError
-from keelstat.core.readers.table import bare_unit, clean, name_and_unit
-from keelstat.core.readers.text.cells import is_data
-from keelstat.core.readers.text.dialect import SPACES, Dialect, is_blank, is_comment
-from keelstat.core.records.clock import names_time
-from keelstat.core.records.units import parse_unit, seconds_per
+from ...base.errors import InputError
+from ...records.clock import names_time
+from ...records.names import bare_unit, clean, name_and_unit
+from ...records.units import parse_unit, seconds_per
+from .cells import is_data
+from .dialect import SPACES, Dialect, is_blank, is_comment
 
 TECPLOT = re.compile(r"\s*variables\s*=\s*", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|!+|//)(?:\s*columns?\s*:)? *", re.IGNORECASE)

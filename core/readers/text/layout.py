@@ -6,25 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from keelstat.core.errors import InputError
-from keelstat.core.readers import limits
-from keelstat.core.readers.text.cells import (
-    Number,
-    NumberStyle,
-    is_data,
-    is_date_time,
-    is_missing,
-    is_word,
-    parse_number,
-)
-from keelstat.core.readers.text.dialect import (
-    ONE_COLUMN,
-    Dialect,
-    is_blank,
-    is_comment,
-    sniff_dialect,
-)
-from keelstat.core.readers.text.header import Header, Shape, find_header
+from ...base.errors import InputError
+from .. import limits
+from .cells import Number, NumberStyle, is_data, is_date_time, is_missing, is_word, parse_number
+from .dialect import ONE_COLUMN, Dialect, is_blank, is_comment, sniff_dialect
+from .header import Header, Shape, find_header
 
 SAMPLE_LINES, SAMPLE_CELLS = 200, 20_000
 RUN = 3  # consecutive rows of numbers that mark the data

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from keelstat.core.errors import InputError
-from keelstat.core.readers.options import ReadOptions
-from keelstat.core.readers.strings import values_of_strings
-from keelstat.core.readers.table import Table, named
-from keelstat.core.readers.text.blocks import WESTERN, decoded, text_blocks
-from keelstat.core.readers.text.body import Body
-from keelstat.core.readers.text.dialect import NAMES, SPACES, Dialect
-from keelstat.core.readers.text.layout import find_layout
-from keelstat.core.readers.text.vectors import flat_width, flattened, has_vectors
+from ...base.errors import InputError
+from ..options import ReadOptions
+from ..strings import values_of_strings
+from ..table import Table, named
+from .blocks import WESTERN, decoded, text_blocks
+from .body import Body
+from .dialect import NAMES, SPACES, Dialect
+from .layout import find_layout
+from .vectors import flat_width, flattened, has_vectors
 
 HEAD_BYTES, HEAD_LINES = 2**20, 20
 

@@ -1,1 +1,0 @@
-"""One condition from its records to its estimates, in the steps that a flow spreads out."""

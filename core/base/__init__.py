@@ -1,0 +1,1 @@
+"""What every layer uses: errors, estimates, settings, files, versions and compiled kernels."""

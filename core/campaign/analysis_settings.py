@@ -1,0 +1,79 @@
+"""The [analysis] section: which statistics a campaign asks for, by which methods."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from ..base.errors import InputError, unknown
+from ..base.strict import NonNegative, Several, StrictModel, Texts
+from ..stats.options import Options
+from ..stats.registry import METHOD_NAMES, STATISTICS, Request, statistic_named
+from ..stats.statistic import Method
+
+ALL = "all"
+AT_LAGS = "autocovariance"
+
+
+class Analysis(StrictModel):
+    channels: Texts = ()
+    statistics: Texts = ("mean", "variance", "std", "ssa")
+    methods: Texts = ()
+    confidence: float = Options.confidence
+    kernel: str = Options.kernel
+    bandwidth: float | str = Options.bandwidth
+    pooling: str = Options.pooling
+    lags: tuple[NonNegative, ...] = ()
+    at: dict[str, Annotated[tuple[float, ...], Several]] = {}  # places on curves, as rows
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if "rms" in self.statistics:
+            raise InputError("statistics: rms has no rows", "Ask for std, the RMS about the mean")
+        for key, names, known in (
+            ("statistics", self.statistics, [n for n, s in STATISTICS.items() if not s.is_extreme]),
+            ("methods", self.methods, [*METHOD_NAMES, ALL]),
+        ):
+            for name in (name for name in names if name not in known):
+                error = unknown(key[:-1], name, known)
+                raise InputError(f"{key}: {error.cause}", error.remedy)
+        if AT_LAGS in self.statistics and not self.lags:
+            raise InputError("the autocovariance has no lag", "Give lags, in seconds")
+        if not self.requests():
+            raise InputError("statistics is empty", "Name at least one")
+        return self
+
+    @property
+    def options(self) -> Options:
+        return Options(
+            confidence=self.confidence,
+            kernel=self.kernel,
+            bandwidth=self.bandwidth,
+            pooling=self.pooling,
+        )
+
+    def asked(self) -> list[tuple[str, Options]]:
+        options = self.options
+        asked = [(name, options) for name in self.statistics if name != AT_LAGS]
+        asked += [(AT_LAGS, replace(options, lag=lag)) for lag in self.lags]
+        asked += [(name, replace(options, at=at)) for name in self.at for at in self.at[name]]
+        return list(dict.fromkeys(asked))
+
+    def requests(self, asked: Iterable[tuple[str, Options]] | None = None) -> list[Request]:
+        """By this section's methods; by default, of its own statistics."""
+        return [
+            Request(statistic, method, options)
+            for statistic, options in (self.asked() if asked is None else asked)
+            for method in self._chosen(statistic_named(statistic).methods)
+        ]
+
+    def _chosen(self, methods: Mapping[str, Method]) -> list[str]:
+        """If none of a statistic's methods was named, its first stands in."""
+        if ALL in self.methods:
+            return list(methods)
+        if self.methods:
+            return [name for name in methods if name in self.methods] or list(methods)[:1]
+        # Whoever tunes the long-run variance wants to see it.
+        is_tuned = self.options != Options(confidence=self.confidence)
+        return [n for n, one in methods.items() if one.by_default or (is_tuned and n == "long-run")]

@@ -1,0 +1,34 @@
+"""The sections of the campaign file that turn results into advice."""
+
+from pydantic import field_validator
+
+from ...base.errors import unknown
+from ...base.strict import Positive, StrictModel, Texts
+from ...records.quantities import Duration
+from .evidence import HARMLESS, RULES
+
+
+class Verdicts(StrictModel):
+    accept: Texts = ()  # findings that the user has looked at, and that no longer withhold a pass
+
+    @field_validator("accept")
+    @classmethod
+    def _are_findings(cls, codes: tuple[str, ...]) -> tuple[str, ...]:
+        for code in (code for code in codes if code not in RULES and code not in HARMLESS):
+            raise unknown("finding", code, sorted(RULES))
+        return codes
+
+
+class MoreData(StrictModel):
+    relative_width: Positive = 0.1
+    relative_width_of_rates: Positive = 1.0
+
+
+class Lifetime(StrictModel):
+    weights: Texts = ()  # paths of tables
+    exposure: Duration | None = None
+
+
+class Report(StrictModel):
+    title: str = "Campaign report"
+    heading_convention: str = ""

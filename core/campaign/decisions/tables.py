@@ -1,0 +1,249 @@
+"""Every decision that follows from a set of results, as tables."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from ...base.errors import listing
+from ...base.estimate import OK, Flag, status_of
+from ...records.labels import Labels, describe, label_columns
+from ...records.names import match_channel
+from ...results.model import ConditionResult, Results, Row
+from ...stats.extremes.entries import CAPSIZE_RATE
+from ...stats.registry import has_one_interval, statistic_of
+from ..extreme_settings import Extremes
+from . import lifetime, more_data
+from .criteria import Criterion
+from .lifetime import LongTerm
+from .settings import Lifetime, MoreData, Verdicts
+from .verdicts import FAIL, UNDECIDED, Explanation, Verdict, judge
+from .weights import Weighted, share_out
+
+Table = list[dict[str, Any]]
+OVERALL = "overall"
+
+
+class Decisions:
+    """Needs nothing but the results, so a report can be rebuilt from results.nc."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self._names = results.label_names
+        settings = results.provenance["settings"]
+        given = [Criterion.checked(values) for values in settings["criteria"]]
+        channels = [match_channel(one.channel, list(results.units)) for one in given]
+        self.criteria = [c.in_units(results.units[n]) for c, n in zip(given, channels, strict=True)]
+        self.accepted = Verdicts.checked(settings.get("verdicts", {})).accept
+        self._targets = MoreData.checked(settings["more_data"])
+        options_for = Extremes.checked(settings["extremes"]).options_for
+        self._held_thresholds = {
+            name for name in results.units if options_for(name).given_threshold is not None
+        }
+        self._exposure = Lifetime.checked(settings["lifetime"]).exposure
+        conditions = results.conditions if self.criteria else []
+        self.verdicts: list[Verdict] = [
+            judge(one, self.criteria, channels, self.accepted, examined="verdicts" in settings)
+            for one in conditions
+        ]
+        self.weights: list[float] = []
+        self.unmatched: Weighted = []
+        if weights := results.provenance["weights"]:
+            self.weights, self.unmatched = share_out(
+                weights, [c.labels for c in results.conditions]
+            )
+
+    @property
+    def verdict_variables(self) -> dict[str, list[str]]:
+        """For results.nc, by condition."""
+        rows = [
+            (one.overall, one.governing.criterion.title, *one.explanation) for one in self.verdicts
+        ]
+        names = "verdict", "governing", *(f"verdict_{name}" for name in Explanation._fields)
+        return dict(zip(names, map(list, zip(*rows, strict=True)), strict=False))
+
+    def _labels(self, labels: Labels) -> dict[str, Any]:
+        return label_columns(labels, self._names)
+
+    def _judged(self) -> Iterator[tuple[ConditionResult, Verdict]]:
+        return zip(self.results.conditions, self.verdicts, strict=False)
+
+    def _advice(self, row: Row, hours: float) -> dict[str, Any]:
+        # The advice on an extrapolation holds for a threshold that rises with the data.
+        if hours > 0 and more_data.is_extrapolated(row) and row.channel in self._held_thresholds:
+            hours = math.nan
+        seconds = row.duration / row.records if row.records else math.nan
+        records = hours * 3600 / seconds
+        return {
+            "hours": row.duration / 3600,
+            "further_hours": hours,
+            "further_records": float(math.ceil(records)) if math.isfinite(records) else records,
+            "record_seconds": seconds,
+            "status": row.status,
+        }
+
+    def summary_table(self) -> Iterator[dict[str, Any]]:
+        for line in self.results.long_form():
+            yield line | {"accepted": self._accepted_in(line["status"])}
+
+    def checks_table(self) -> Iterator[dict[str, Any]]:
+        for line in self.results.long_form("findings"):
+            yield line | {"accepted": line["check"] in self.accepted}
+
+    def _accepted_in(self, status: str) -> str:
+        return "+".join(code for code in status.split("+") if code in self.accepted)
+
+    @cached_property
+    def verdict_table(self) -> Table:
+        """For each condition the overall verdict with its governing figures, then each one."""
+
+        def line(name: str, verdict: Verdict, governing: str = "") -> dict[str, Any]:
+            judgement = verdict.governing
+            row = judgement.row
+            figures = ("channel", "units", "statistic", "estimate", "lower", "upper")
+            return {
+                "criterion": name,
+                "verdict": judgement.verdict,
+                "governing": governing,
+                **{key: getattr(row, key) for key in figures},
+                "limit": judgement.limit,
+                "utilisation": judgement.utilisation,
+                "status": verdict.status,
+                "confidence": row.confidence,
+                **verdict.explanation._asdict(),
+            }
+
+        table = []
+        for condition, verdict in self._judged():
+            lines = [line(OVERALL, verdict, verdict.governing.criterion.title)]
+            lines += [line(j.criterion.title, Verdict([j])) for j in verdict.judgements]
+            table += [self._labels(condition.labels) | one for one in lines]
+        return table
+
+    @cached_property
+    def more_data_table(self) -> Table:
+        """Of each statistic's first method, the estimate that needs most data first."""
+        table = []
+        for condition in self.results.conditions:
+            chief = {(row.channel, row.statistic): row for row in condition.chief_rows}
+            for row in (row for row in chief.values() if has_one_interval(row.statistic)):
+                of_events = statistic_of(row.statistic).is_rare_event
+                targets = self._targets
+                target = targets.relative_width_of_rates if of_events else targets.relative_width
+                std = chief.get((row.channel, "std"))
+                spread = std.estimate if std else math.nan
+                hours = more_data.hours_for_width(row, spread, target)
+                table.append(
+                    self._labels(condition.labels)
+                    | {"channel": row.channel, "statistic": row.statistic, "method": row.method}
+                    | {"relative_width": more_data.relative_width(row, spread), "target": target}
+                    | self._advice(row, hours)
+                )
+        return sorted(table, key=lambda line: _nan_last(-line["further_hours"]))
+
+    @cached_property
+    def to_decide_table(self) -> Table:
+        """The undecided conditions, the cheapest to decide first."""
+        table = []
+        for condition, verdict in self._judged():
+            if verdict.overall == UNDECIDED:
+                hours, judgement = more_data.cheapest_decision(verdict)
+                leaning = "fail" if judgement.utilisation > 1 else "pass"
+                if math.isnan(judgement.row.estimate) or math.isnan(judgement.row.upper):
+                    leaning = ""
+                table.append(
+                    self._labels(condition.labels)
+                    | {"criterion": judgement.criterion.title, "leaning": leaning}
+                    | self._advice(judgement.row, hours)
+                    | {"remedy": Verdict([judgement]).explanation.remedy}
+                )
+        return sorted(table, key=lambda line: _nan_last(line["further_hours"]))
+
+    @cached_property
+    def _rates(self) -> list[list[Row | None]]:
+        """Each rate over the conditions, by its first method."""
+        rates: dict[tuple[str, str], list[Row | None]] = {}
+        for place, condition in enumerate(self.results.conditions if self.weights else []):
+            for row in condition.chief_rows:
+                if row.statistic.startswith(("rate(", CAPSIZE_RATE)):
+                    key = row.channel, row.statistic
+                    rates.setdefault(key, [None] * len(self.weights))[place] = row
+        return list(rates.values())
+
+    @cached_property
+    def long_term(self) -> list[LongTerm]:
+        unmatched = math.fsum(weight for _, weight in self.unmatched)
+        found = []
+        if self.weights and self.verdicts:
+            found.append(lifetime.operability(self.verdicts, self.weights, unmatched))
+        for rows in self._rates:
+            found.append(rate := lifetime.long_term_rate(rows, self.weights, unmatched))
+            found += [lifetime.within_exposure(rate, self._exposure)] if self._exposure else []
+        return [self._explained(line) for line in found]
+
+    @cached_property
+    def _unweighted_failures(self) -> list[str]:
+        pairs = zip(self._judged(), self.weights, strict=False)
+        return [
+            one.name for (one, verdict), weight in pairs if verdict.overall == FAIL and not weight
+        ]
+
+    @cached_property
+    def weight_warnings(self) -> list[Flag]:
+        """Where the weights and the conditions do not fit each other."""
+        warnings = []
+        if self.unmatched:
+            total = math.fsum(weight for _, weight in self.unmatched)
+            heaviest = sorted(self.unmatched, key=lambda pair: -pair[1])
+            names = listing((f"({describe(labels)})" for labels, _ in heaviest), 3)
+            message = f"{100 * total:.3g} % of the lifetime lies in conditions that were not run"
+            warnings.append(Flag(lifetime.WEIGHT_MISSING, f"{message}: {names}"))
+        if failing := self._unweighted_failures:
+            names = listing((f"({name})" for name in failing), 3)
+            message = f"conditions that fail have no weight, and so do not count: {names}"
+            warnings.append(Flag(lifetime.FAILS_WITHOUT_WEIGHT, message))
+        return warnings
+
+    def _explained(self, line: LongTerm) -> LongTerm:
+        codes = [code for code in line.status.split("+") if code != OK]
+        status = status_of([*(flag.code for flag in self.weight_warnings), *codes])
+        reasons = [*(flag.message for flag in self.weight_warnings), line.reason]
+        accepted = line.accepted or self._accepted_in(status)
+        return line._replace(
+            status=status, reason="; ".join(filter(None, reasons)), accepted=accepted
+        )
+
+    @cached_property
+    def contribution_table(self) -> Table:
+        """Each condition's share of each long-term rate, the largest first."""
+        table: Table = []
+        for rows in self._rates:
+            first = next(row for row in rows if row)
+            places = [c.labels for c in self.results.conditions] + [u for u, _ in self.unmatched]
+            weights = self.weights + [weight for _, weight in self.unmatched]
+            lines: Table = []
+            for labels, weight, row in zip(
+                places, weights, rows + [None] * len(self.unmatched), strict=True
+            ):
+                known = row if lifetime.has_result(row) else None
+                lines.append(
+                    self._labels(labels)
+                    | {"channel": first.channel, "statistic": first.statistic, "weight": weight}
+                    | {"share": weight * known.estimate if known else math.nan}
+                    | {
+                        "share_of_upper": (weight * (known.upper - known.estimate)) ** 2
+                        if known
+                        else math.nan
+                    }
+                    | {"status": row.status if row else "no-result"}
+                )
+            for key in ("share", "share_of_upper"):
+                total = math.fsum(line[key] for line in lines if not math.isnan(line[key]))
+                for line in lines:
+                    line[key] /= total or 1
+            table += sorted(lines, key=lambda line: (_nan_last(-line["share"]), -line["weight"]))
+        return table
+
+
+def _nan_last(value: float) -> tuple[bool, float]:
+    return (True, 0.0) if math.isnan(value) else (False, value)

@@ -1,0 +1,60 @@
+"""Which extremes a campaign asks for."""
+
+from dataclasses import replace
+from itertools import product
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..base.errors import InputError
+from ..base.strict import Fraction, Several, Texts
+from ..records.names import look_up
+from ..records.quantities import Duration, Level, level_in, number_of
+from ..stats.extremes.settings import ExtremeOptions
+from ..stats.options import Options
+from ..stats.registry import STATISTICS
+
+Side = Literal["upper", "lower", "both"]
+
+
+def check_level_fits(given: float | str, side: str) -> None:
+    if (level := number_of(given)) < 0 and side == "both":
+        raise InputError(
+            f"the level {level:g} is below zero, so all values lie beyond it on both sides",
+            f"For values below {level:g}, give the level {-level:g} and the side lower",
+        )
+
+
+class Extremes(ExtremeOptions):
+    levels: dict[str, Annotated[tuple[Level, ...], Several]] = {}
+    durations: Annotated[tuple[Duration, ...], Several] = ()
+    fractiles: Annotated[tuple[Fraction, ...], Several] = ()
+    sides: Annotated[tuple[Side, ...], Several, Field(min_length=1)] = ("both",)
+    channels: Texts = ()  # that get return levels and maxima; by default all
+    per_channel: dict[str, ExtremeOptions] = {}
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.fractiles and not self.durations:
+            raise InputError("fractiles are given without durations", "Say how long, such as 3h")
+        for levels in self.levels.values():
+            for level, side in product(levels, self.sides):
+                check_level_fits(level, side)
+        return self
+
+    def options_for(self, channel: str) -> ExtremeOptions:
+        shared = {name: getattr(self, name) for name in ExtremeOptions.model_fields}
+        own = look_up(self.per_channel, channel)
+        return ExtremeOptions.checked(shared | (own.model_dump(exclude_unset=True) if own else {}))
+
+    def asked(self, channel: str, unit: str, confidence: float) -> list[tuple[str, Options]]:
+        levels = [level_in(level, unit) for level in look_up(self.levels, channel) or ()]
+        chosen = not self.channels or channel.casefold() in map(str.casefold, self.channels)
+        given = {"level": levels, "duration": self.durations, "fractile": self.fractiles}
+        shared = Options(confidence=confidence, extreme=self.options_for(channel))
+        return [
+            (name, replace(shared, side=side, **dict(zip(one.takes, numbers, strict=True))))  # type: ignore[arg-type]
+            for name, one in STATISTICS.items()
+            if one.is_extreme and (chosen or "level" in one.takes)
+            for *numbers, side in product(*(given[key] for key in one.takes), self.sides)
+        ]

@@ -1,0 +1,222 @@
+"""A campaign's records sorted into conditions, and each condition cut into jobs."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+from functools import cached_property
+from pathlib import Path
+
+from ..base.errors import InputError
+from ..base.versions import numerical_versions
+from ..records.batching import batch_ranges
+from ..records.capsize import CAPSIZED
+from ..records.channels import ChannelMap, Channels
+from ..records.entry import Entry, Place, RecordSet, Source, parts_of, sources_of
+from ..records.findings import INPUT_FAILED, NO_CHANNEL, Finding
+from ..records.labels import Label, Labels, condition_name, label_names, sort_key, unreserved
+from ..records.names import match_channel
+from ..records.preparation import Preparation
+from ..results.model import RESERVED_NAMES
+from ..stats.extremes.entries import CAPSIZE_RATE
+from ..stats.registry import Request
+from ..store.loading import RecordBatch
+from .asking import refuse_bare_numbers, requests_of
+from .passes import Job
+from .settings import Campaign
+
+VALUES_A_TASK = 4_000_000
+VALUES_A_JOB = 20_000_000  # the peaks of all its channels meet on one worker
+
+
+@dataclass(eq=False)
+class ConditionPlan:
+    labels: Labels
+    preparation: Preparation
+    units: dict[str, str] = field(default_factory=dict)
+    requests: Mapping[str, Sequence[Request]] = field(default_factory=dict)
+    records: list[tuple[Entry, ChannelMap]] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return condition_name(self.labels)
+
+    @property
+    def parts(self) -> dict[Path, str]:
+        return parts_of(entry for entry, _ in self.records)
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with anything that the condition's results depend on."""
+        records = [
+            (entry[:1], entry[2:-1], channel_map, place[1:] if isinstance(place, Place) else None)
+            for entry, channel_map in self.records
+            for place in [entry.samples]
+        ]
+        settings = self.preparation, self.units, [self.requests[name] for name in self.units]
+        facts = self.labels, settings, records, self.findings, numerical_versions()
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
+
+    def jobs(self, *, with_diagnostics: bool = True) -> Iterator[Job]:
+        """Each takes as many channels as keep its tasks small."""
+        sizes = [entry.size for entry, _ in self.records]
+        spans = [span for span in batch_ranges(sizes) if span]
+        largest = max((sum(sizes[span.start : span.stop]) for span in spans), default=1)
+        names = list(self.units)
+        count = max(1, min(VALUES_A_TASK // largest, VALUES_A_JOB // max(sum(sizes), 1)))
+        for first in range(0, len(names), count):
+            group = names[first : first + count]
+            read = [*group, *self.preparation.capsize]
+            records = [
+                (
+                    entry._replace(units={}),
+                    {n: channel_map.columns[n] for n in read if n in channel_map.columns},
+                )
+                for entry, channel_map in self.records
+            ]
+            batches = [RecordBatch(records[s.start : s.stop], self.preparation) for s in spans]
+            units = {name: self.units[name] for name in group}
+            requests = {name: self.requests[name] for name in group}
+            findings = [f for f in self.findings if f.doubtful and f.channel in ("", *group)]
+            yield Job(units, requests, batches, findings, with_diagnostics)
+
+
+def plan_campaign(
+    record_sets: Sequence[RecordSet], campaign: Campaign, given_twice: frozenset[str] = frozenset()
+) -> list[ConditionPlan]:
+    sources = sources_of(record_sets)
+    entries = [entry for record_set in record_sets for entry in record_set.entries]
+    failed = [source for source in sources if source.error]
+    if not entries:
+        raise _nothing_read(failed)
+    channels = Channels(entries, campaign.prepare, campaign.analysis.channels)
+    preparation = campaign.prepare.model_copy(update={"capsize": channels.capsize_levels})
+    capsizing = [name for name in channels.capsize_levels if name in channels.units]
+    if not capsizing and (preparation.capsize or any(entry.capsized for entry in entries)):
+        capsizing = list(channels.units)[:1]
+    requests = requests_of(campaign, channels.units, capsizing)
+    _check_capsizes_are_watched(campaign, sources)
+    refuse_bare_numbers(campaign, channels)
+    labelled = [entry.labels for entry in entries] + [source.labels for source in failed]
+    names = label_names(labelled)
+    plans: dict[tuple[Label, ...], ConditionPlan] = {}
+
+    def plan_for(labels: Labels) -> ConditionPlan:
+        key = tuple(labels.get(name, "") for name in names)
+        if key not in plans:
+            ordered = unreserved({n: labels[n] for n in names if n in labels}, RESERVED_NAMES)
+            plans[key] = ConditionPlan(ordered, preparation, requests=requests)
+        return plans[key]
+
+    twins = _twins_under_other_labels(sources)
+    for entry in entries:
+        plan, channel_map = plan_for(entry.labels), channels.channel_map(entry)
+        plan.records.append((entry, channel_map))
+        notes = (
+            [*channel_map.renamed(entry.notes), *channel_map.notes]
+            if entry.notes
+            else channel_map.notes
+        )
+        plan.findings += [Finding.of(entry.name, note) for note in notes]
+        if entry.source in given_twice:
+            message = "the file is given twice"
+            plan.findings.append(Finding(entry.name, "", "duplicate", message, "read once", True))
+        if entry.source in twins:
+            message = f"the same file as {twins[entry.source]}, of another condition"
+            plan.findings.append(Finding(entry.name, "", "duplicate", message, "kept", True))
+            message = "one of the two conditions has the other's data"
+            plan.findings.append(Finding(entry.name, "", "labels-differ", message, "kept", True))
+
+    # A file that failed may have belonged to any condition that its known labels allow.
+    for source in failed:
+        finding = Finding(source.name, "", INPUT_FAILED, source.error.rstrip("."), "left out", True)
+        known = unreserved(source.labels, RESERVED_NAMES)
+        allowed = [plan for plan in plans.values() if known.items() <= plan.labels.items()]
+        for plan in allowed or [plan_for(source.labels)]:
+            plan.findings.append(finding)
+    named = [*campaign.analysis.channels, *(criterion.channel for criterion in campaign.criteria)]
+    required = {match_channel(name, list(channels.units)) for name in named}
+    for plan in plans.values():
+        _choose_channels(plan, channels, required)
+    return [plans[key] for key in sorted(plans, key=sort_key)]
+
+
+def _check_capsizes_are_watched(campaign: Campaign, sources: Sequence[Source]) -> None:
+    """A count of none means nothing where no capsize could have been seen."""
+    told = (CAPSIZED in one.how or one.how.get("format") == "simulated" for one in sources)
+    asked = any(criterion.statistic == CAPSIZE_RATE for criterion in campaign.criteria)
+    if asked and not (campaign.prepare.capsize or all(told)):
+        raise InputError(
+            f"criteria: there is a limit on the {CAPSIZE_RATE}, but nothing says what a capsize is",
+            "Add capsize = {roll = 60} under [prepare], or a column capsized to the manifest",
+        )
+
+
+def _nothing_read(failed: Sequence[Source]) -> InputError:
+    if not failed:
+        return InputError("the store holds no record", "Add some with keelstat ingest")
+    cause, _, remedy = failed[0].error.rstrip(".").rpartition(". ")
+    others = f". None of the other {len(failed) - 1} files can be read either" * (len(failed) > 1)
+    return InputError(cause, remedy + others, failed[0].path)
+
+
+def _twins_under_other_labels(sources: Sequence[Source]) -> dict[str, str]:
+    """Within one condition, the checks compare the records themselves."""
+    alike: dict[str, list[Source]] = {}
+    for source in sources:
+        if source.sha256 and not source.error and source.how.get("format") != "simulated":
+            alike.setdefault(source.sha256, []).append(source)
+    return {
+        source.path: twin.name
+        for group in alike.values()
+        for source in group
+        if (twin := next((other for other in group if other.labels != source.labels), None))
+    }
+
+
+def _choose_channels(plan: ConditionPlan, channels: Channels, required: set[str]) -> None:
+    """A channel that the user named gets rows even where no record has it."""
+    held = [
+        {*channel_map.columns, *(note.channel for note in channel_map.notes)}
+        for _, channel_map in plan.records
+    ]
+    present = set().union(*held)
+    plan.units = {
+        name: unit
+        for name, unit in channels.units.items()
+        if name in present | required or not present
+    }
+    in_file: dict[str, list[set[str]]] = {}
+    for (entry, _), own in zip(plan.records, held, strict=True):
+        in_file.setdefault(entry.source, []).append(own)
+    for (entry, channel_map), own in zip(plan.records, held, strict=True):
+        for name in (name for name in plan.units if name not in own):
+            likely = _likely_name(name, channels.names_in(entry), held)
+            hint = f"; if its {likely!r} is the same, add rename = {{{likely!r} = {name!r}}}"
+            message = "it lacks the channel" + (f"{hint} under [prepare]" if likely else "")
+            # The sheets of a workbook may each hold some of one run's channels.
+            is_beside = any(name in other and not own & other for other in in_file[entry.source])
+            doubtful = bool(likely) or not is_beside
+            plan.findings.append(
+                Finding(entry.name, name, NO_CHANNEL, message, "left out", doubtful)
+            )
+        for name in (name for name in channels.capsize_levels if name not in channel_map.columns):
+            message = f"it has no usable {name}, so a capsize in it cannot be seen"
+            plan.findings.append(Finding(entry.name, "", NO_CHANNEL, message, "kept", True))
+
+
+def _likely_name(name: str, own: Sequence[str], held: Sequence[set[str]]) -> str | None:
+    """Among a record's channels, one of a like name that never stands beside `name`."""
+
+    def likeness(other: str) -> float:
+        a, b = name.casefold(), other.casefold()
+        return 1.0 if a in b or b in a else SequenceMatcher(None, a, b).ratio()
+
+    beside = next((names for names in held if name in names), set())
+    others = [other for other in own if other not in beside and likeness(other) > 0.6]
+    return max(others, key=likeness, default=None)
+
+
+def units_of(plans: Sequence[ConditionPlan]) -> dict[str, str]:
+    return {name: unit for plan in plans for name, unit in plan.units.items()}

@@ -1,0 +1,148 @@
+"""The main job, top to bottom: read, prepare, check, summarise, reduce, decide, write.
+
+Here it runs in one process. `flows/analysis.py` takes the same steps, and spreads them over Dask.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from .campaign import passes
+from .campaign.decisions.tables import Decisions
+from .campaign.decisions.weights import read_weights
+from .campaign.discovery import Inputs, discover
+from .campaign.plan import ConditionPlan, plan_campaign, units_of
+from .campaign.provenance import analysis_provenance
+from .campaign.settings import Campaign, campaign_from
+from .readers.sources import read_source
+from .records.entry import RecordSet, sources_of
+from .results.model import ChannelResult, ConditionResult, Results
+
+if TYPE_CHECKING:
+    import xarray
+
+Section = Mapping[str, Any] | None
+
+
+def analyze(
+    data: Any,
+    *,
+    record_dims: str | Sequence[str] | None = None,
+    time: str | None = None,
+    time_unit: str | None = None,
+    dt: float | None = None,
+    label_columns: str | Sequence[str] | None = None,
+    channels: str | Sequence[str] | None = None,
+    statistics: str | Sequence[str] | None = None,
+    methods: str | Sequence[str] | None = None,
+    confidence: float | None = None,
+    skip: float | str | None = None,
+    levels: Mapping[str, Any] | None = None,
+    durations: Any = None,
+    fractiles: float | Sequence[float] | None = None,
+    sides: str | Sequence[str] | None = None,
+    criteria: Sequence[Mapping[str, Any]] = (),
+    input: Section = None,
+    prepare: Section = None,
+    analysis: Section = None,
+    extremes: Section = None,
+    verdicts: Section = None,
+    lifetime: Section = None,
+) -> "xarray.Dataset":
+    """Analyse a campaign that is held in xarray or pandas. Nothing is written.
+
+    Parameters
+    ----------
+    data
+        A Dataset, DataArray, DataTree or DataFrame with one variable or column a channel. A lazy
+        or Dask-backed one is loaded a few records at a time. The nodes of a DataTree are labelled
+        by names such as `heading=90`; a node named like `run1` is a record.
+    record_dims
+        The dimensions, or the column, whose values are repeats of one condition. By default,
+        those named like `record`, `run`, `seed` or `realization`. All others label conditions.
+    time
+        The name of the time axis, where it does not give itself away.
+    time_unit
+        Of a time axis that states none, such as `ms`.
+    dt
+        The step in seconds, where there is no time axis.
+    label_columns
+        The columns of a DataFrame that label conditions. By default, the levels of its index,
+        and columns named like `heading` or `speed` that are constant within each record.
+    channels, statistics, methods, confidence
+        The keys of the campaign file's `[analysis]`.
+    skip
+        Seconds, or a text such as `2min`, to leave out at the start of each record.
+    levels, durations, fractiles, sides
+        The keys of `[extremes]`: levels by channel in its units, and durations in seconds.
+    criteria
+        A dict for each limit, with the keys of `[[criteria]]`.
+    input, prepare, analysis, extremes, verdicts, lifetime
+        Whole sections of the campaign file, as dicts. The keywords above win over them.
+
+    Returns
+    -------
+    xarray.Dataset
+        Shaped like results.nc, and with the same numbers.
+
+    Examples
+    --------
+    >>> limit = {"channel": "roll", "statistic": "rms", "at_most": 6}
+    >>> results = analyze(campaign, statistics="std", criteria=[limit])
+    >>> results.heading.values.tolist(), results.verdict.values.tolist()
+    ([90.0, 135.0], ['fail', 'pass'])
+    """
+    from .readers.in_memory import read_in_memory
+    from .results.dataset import as_dataset
+
+    sections = {"input": input, "prepare": prepare, "analysis": analysis, "extremes": extremes}
+    sections |= {"verdicts": verdicts, "lifetime": lifetime}
+    keywords: dict[str, dict[str, Any]] = {
+        "input": {"time": time, "time_unit": time_unit, "dt": dt, "label_columns": label_columns},
+        "prepare": {"skip": skip},
+        "analysis": {
+            "channels": channels,
+            "statistics": statistics,
+            "methods": methods,
+            "confidence": confidence,
+        },
+        "extremes": {
+            "levels": levels,
+            "durations": durations,
+            "fractiles": fractiles,
+            "sides": sides,
+        },
+    }
+    given = {name: section for name, section in sections.items() if section is not None}
+    campaign = campaign_from({**given, "criteria": criteria}, keywords)
+
+    records = read_in_memory(data, campaign.input.reading, record_dims)
+    plans = plan_campaign([records], campaign)
+    weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
+    conditions = [analyze_condition(plan) for plan in plans]
+    provenance = analysis_provenance(campaign, Inputs(), weights)
+    decisions = Decisions(Results(conditions, units_of(plans), records.sources, provenance))
+    return as_dataset(decisions.results, decisions.verdict_variables)
+
+
+def analyze_condition(plan: ConditionPlan, *, with_diagnostics: bool = False) -> ConditionResult:
+    channels: dict[str, ChannelResult] = {}
+    for job in plan.jobs(with_diagnostics=with_diagnostics):
+        reducer, summaries = passes.both_passes(job)  # prepare, check and summarise each batch
+        channels |= passes.conclude(reducer, summaries)  # reduce, and build the intervals
+    return ConditionResult.of(
+        plan.labels, plan.key if with_diagnostics else "", plan.findings, channels
+    )
+
+
+def quick_look(campaign: Campaign) -> Results:
+    """Files and stores up to their estimates, without a store of their own."""
+    inputs = discover(campaign.input)
+    records: list[RecordSet] = [read_source(one, campaign.input.reading) for one in inputs.files]
+    if inputs.stores:
+        from .store.catalog import verified_catalog
+
+        records += map(verified_catalog, inputs.stores)
+    plans = plan_campaign(records, campaign, inputs.given_twice)
+    conditions = [analyze_condition(plan) for plan in plans]
+    provenance = {"steps": campaign.prepare.steps(), "passed_over": inputs.passed_over}
+    return Results(conditions, units_of(plans), sources_of(records), provenance)

@@ -1,0 +1,136 @@
+"""Faults of the sensor or the logger: spikes, stuck values, clipping and wrapped angles."""
+
+import math
+from itertools import accumulate
+
+import numpy as np
+
+from ...base.arrays import FloatArray, runs_of
+from ...base.compiled import compiled_when_busy
+from ..record import Note
+from .subject import Subject
+
+# A normal variable exceeds four times its 90 % magnitude once in 2·10¹⁰ draws.
+SPIKE_FACTOR = 4.0
+NEIGHBOURS, MOST_SPIKES_EXAMINED = 60, 200
+FEWEST_STUCK, FEWEST_CLIPPED = 8, 4
+LONGEST_REST = 0.05  # of an intermittent record
+
+
+def faults(subject: Subject) -> list[Note | None]:
+    if not _is_intermittent(subject):
+        return [check(subject) for check in (spikes, stuck, clipped, wrapped)]
+    starts, stops = runs_of(subject.values == 0)
+    return [stuck(subject)] if (stops - starts).max() > LONGEST_REST * subject.size else []
+
+
+def _is_intermittent(subject: Subject) -> bool:
+    """Separate amounts with zeros between, such as daily rain: no motion, so no kinks or limits."""
+    if subject.low != 0 or np.count_nonzero(subject.values) > 0.75 * subject.size:
+        return False
+    values = subject.standardized
+    return bool(values[1:] @ values[:-1] < 0.5 * subject.size)
+
+
+def spikes(subject: Subject) -> Note | None:
+    """A kink far sharper than those of the whole record, and than those around it."""
+    values = subject.values
+    thinned = values[:: max(1, values.size // 500)]
+    # Smaller kinks do not matter to any statistic, and may be steps of the resolution.
+    least = _upper_decile(np.abs(thinned - thinned.sum() / thinned.size)) / 2
+    if not _kinks_above(values, least):
+        return None
+    bends = values[1:-1] - (values[:-2] + values[2:]) / 2
+    kinks = np.abs(bends)
+    for seam in accumulate(piece.size for piece in subject.series.pieces[:-1]):
+        kinks[max(seam - 2, 0) : seam] = 0
+    least = max(least, SPIKE_FACTOR * _upper_decile(kinks))
+    candidates = np.flatnonzero(kinks > least)
+    if least == 0 or not candidates.size:
+        return None
+    largest = candidates[np.argsort(kinks[candidates])[-MOST_SPIKES_EXAMINED:]]
+    reach = max(NEIGHBOURS, min(round(subject.period), 10 * NEIGHBOURS))
+    found = np.sort([at for at in largest if _stands_alone(bends, int(at), reach)])
+    if not found.size:
+        return None
+    count = 1 + int(np.count_nonzero(np.diff(found) > 2))
+    near = int(found[kinks[found].argmax()])
+    level = np.median(values[max(near - 4, 0) : near + 7])
+    worst = near + int(np.abs(values[near : near + 3] - level).argmax())
+    message = f"{count} spikes or jumps, the largest to {values[worst]:.5g}, {subject.at(worst)}"
+    return Note("spikes", message)
+
+
+@compiled_when_busy
+def _kinks_above(values: FloatArray, least: float) -> int:
+    count = 0
+    for at in range(len(values) - 2):
+        count += abs(values[at + 1] - (values[at] + values[at + 2]) / 2) > least
+    return count
+
+
+def _upper_decile(values: FloatArray) -> float:
+    place = int(0.9 * (values.size - 1))
+    return float(np.partition(values, place)[place])
+
+
+def _stands_alone(bends: FloatArray, at: int, reach: int) -> bool:
+    """Large motion has sharp crests too, but they bend one way for several samples."""
+    bends_back = (bends[max(at - 1, 0) : at + 2] / bends[at]).min() < -0.3
+    around = _upper_decile(np.abs(bends[max(at - reach, 0) : at + reach]))
+    return bool(
+        (bends_back or at in (0, bends.size - 1)) and abs(bends[at]) > SPIKE_FACTOR * around
+    )
+
+
+def stuck(subject: Subject) -> Note | None:
+    """One value for longer than the motion, or the sensor's resolution, explains."""
+    same = subject.values[1:] == subject.values[:-1]
+    if not np.count_nonzero(same):
+        return None
+    starts, stops = runs_of(same)
+    longest = int((stops - starts).argmax())
+    length = int(stops[longest] - starts[longest]) + 1
+    # Coarse resolution repeats values all the time. Runs many times their usual length do not.
+    brief = (stops - starts) < subject.period
+    repeats = float((stops - starts)[brief].sum()) / (same.size - np.count_nonzero(same))
+    usual = 4 * math.log(subject.size) * repeats
+    moving = subject.period * (1 - length / subject.size)
+    # A lull between wave groups can stay within one step of the resolution for a cycle or two.
+    lull = moving * min(100 * repeats, 3)
+    if length < max(FEWEST_STUCK, moving / 2, usual + lull):
+        return None
+    first = int(starts[longest])
+    message = f"it stays at {subject.values[first]:.5g} for {length * subject.dt:.4g} s"
+    return Note("stuck", f"{message}, {subject.at(first)}")
+
+
+def clipped(subject: Subject) -> Note | None:
+    """Far more samples at the very extreme than at the values next to it."""
+    for sign, side, limit in ((1, "largest", subject.high), (-1, "smallest", subject.low)):
+        at_limit = subject.values == limit
+        count = int(np.count_nonzero(at_limit))
+        if count < FEWEST_CLIPPED or runs_of(at_limit)[0].size < 2:
+            continue
+        levels = np.unique(sign * subject.values, return_counts=True)[1]
+        if levels.size > 8 and count >= 3.5 * levels[-4:-1].mean():
+            message = f"{count} samples sit at its {side} value, {limit:.5g}, as if cut off there"
+            return Note("clipped", message)
+    return None
+
+
+def wrapped(subject: Subject) -> Note | None:
+    """An angle that jumps by a full turn, as a compass does at north."""
+    low, high = subject.low, subject.high
+    for turn in (360.0, 2 * math.pi):
+        within = any(
+            start - 1e-3 <= low and high <= start + turn + 1e-3 for start in (0, -turn / 2)
+        )
+        if within and high - low > 0.95 * turn:
+            steps = np.abs(np.diff(subject.values)) / turn
+            if (jumps := np.count_nonzero(steps > 0.9)) and not (
+                (steps > 0.3) & (steps < 0.7)
+            ).any():
+                message = f"it jumps {jumps} times by a full turn of {turn:.4g}; unwrap the angle"
+                return Note("wrapped", message)
+    return None

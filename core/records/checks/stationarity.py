@@ -1,0 +1,191 @@
+"""Signs that a record is not one steady process: a start-up transient, drift or decay.
+
+A fault must be both large and beyond what the record's own scatter explains, which keeps
+false alarms rare however long or short the record is.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+from scipy.special import fdtr, fdtrc
+
+from ...base.arrays import FloatArray, IntArray
+from ...base.compiled import compiled_when_busy
+from ..lobes import lobes
+from ..record import Note
+from ..series import Series
+from .subject import Subject, correlate
+
+LEVEL = 1e-4  # of each single test
+FEWEST_PERIODS = 8
+PERIODS_FOR_A_RANGE = 300  # then one record in a thousand starts outside it by chance
+DRIFT_SHARE, DRIFT_COSINES = 0.05, 10
+LOUD, QUIET = 2.5, 0.4  # ratios of mean squares that matter
+FEWEST_DECAYING_SWINGS = 12
+BRIEF_START = 0.1  # of the record
+_LADDER = np.linspace(0, 1, 12)
+
+
+def _degrees(subject: Subject, samples: IntArray | int, tails: float) -> FloatArray:
+    """Of freedom of a mean square: its length over ∫r², which is a sixth of the memory."""
+    return np.asarray(1 + 6 * samples / subject.memory / tails, dtype=np.float64)
+
+
+@compiled_when_busy
+def _spread(values: FloatArray) -> tuple[float, float, float]:
+    """Mean, variance, and how much more a mean square scatters than a normal process's does."""
+    size, total, squares, fourth_powers = len(values), 0.0, 0.0, 0.0
+    for value in values:
+        total += value
+    mean = total / size
+    for value in values:
+        square = (value - mean) * (value - mean)
+        squares += square
+        fourth_powers += square * square
+    kurtosis = size * fourth_powers / max(squares * squares, 1e-300)
+    excess = max(1.0, (kurtosis - 1) / 2)
+    return mean, squares / size, excess * excess
+
+
+@compiled_when_busy
+def _running_squares(values: FloatArray, mean: float, running: FloatArray) -> None:
+    total = running[0] = 0.0
+    for at, value in enumerate(values):
+        total += (value - mean) * (value - mean)
+        running[at + 1] = total
+
+
+def unsteadiness(subject: Subject) -> list[Note]:
+    """The first fault that applies explains the others."""
+    if note := decay(subject) or drift(subject):
+        return [note]
+    return transient(subject) or list(filter(None, [changing_spread(subject)]))
+
+
+def transient(subject: Subject) -> list[Note]:
+    """Each of some early stretches, against the mean and the spread of the last two thirds."""
+    third = subject.size // 3
+    if subject.size < FEWEST_PERIODS * min(subject.period, subject.size / 4) or third < 10:
+        return []
+    rest = subject.standardized[third:]
+    mean, variance, tails = _spread(rest)
+    if variance < 1e-20:
+        return []
+    running = np.empty(third + 1)
+    _running_squares(subject.standardized[:third], mean, running)
+    start = _approach(subject)
+    kind = "lies beyond all the rest" if start else ""
+    while start < third // 2:
+        room = third - start
+        shortest = min(subject.period / 2, room)
+        lengths = (shortest * (room / shortest) ** _LADDER).astype(np.int64)
+        ratios = (running[start + lengths] - running[start]) / lengths / variance
+        if ratios.min() >= QUIET and ratios.max() <= LOUD:
+            break
+        degrees = _degrees(subject, lengths, tails), _degrees(subject, rest.size, tails)
+        loud = np.where(ratios > LOUD, fdtrc(*degrees, ratios), 1)
+        quiet = np.where(ratios < QUIET, fdtr(*degrees, ratios), 1)
+        chances = np.minimum(loud, quiet)
+        # Once a transient is found, less evidence will do to tell how far it reaches.
+        if chances.min() > (0.003 if start else LEVEL / 5):
+            break
+        worst = int(chances.argmin())
+        kind = (
+            kind or ("swings wider" if ratios[worst] > 1 else "is far quieter") + " than the rest"
+        )
+        start += int(lengths[worst])
+    if not start:
+        return []
+    skip = _rounded_up(subject.skipped + min(2 * start, third) * subject.dt)
+    notes = [Note("transient", f"its start {kind}, as in a start-up; try --skip {skip:g}")]
+    # A brief, loud start only raises the statistics. Any other may stand for the true motion.
+    if running[start] < start * variance or start > BRIEF_START * subject.size:
+        message = f"its first {start * subject.dt:.4g} s are unlike the rest; try --skip {skip:g}"
+        return [*notes, Note("uneven-start", message)]
+    rest_only = Subject(Series((subject.values[2 * start :],), subject.dt))
+    correlate([rest_only])
+    return [*notes, *filter(None, [changing_spread(rest_only)])]
+
+
+def _approach(subject: Subject) -> int:
+    """Samples until the mean is first crossed, if the record starts outside its later range."""
+    values = subject.standardized
+    if subject.size <= PERIODS_FOR_A_RANGE * subject.period:
+        return 0
+    crossing = int(np.argmax((values > 0) != (values[0] > 0)))
+    later = values[crossing:]
+    return 0 if later.min() <= values[0] <= later.max() else crossing
+
+
+def _rounded_up(seconds: float) -> float:
+    unit = 10.0 ** math.floor(math.log10(seconds)) / 2
+    return math.ceil(seconds / unit) * unit
+
+
+@lru_cache(maxsize=1)
+def _ramp(size: int) -> FloatArray:
+    """Of unit variance. Records of one length follow each other."""
+    return np.linspace(-math.sqrt(3), math.sqrt(3), size)
+
+
+def drift(subject: Subject) -> Note | None:
+    """A straight line, against the slow wander that the rest of the low spectrum shows."""
+    ramp = _ramp(subject.size)
+    slope = float(ramp @ subject.standardized / (ramp @ ramp))
+    if slope**2 < DRIFT_SHARE:
+        return None
+    residual = subject.standardized - slope * ramp
+    wander = float(np.mean(fft.dct(residual, norm="ortho")[2 : 2 + DRIFT_COSINES] ** 2))
+    beyond_wander = fdtrc(1, DRIFT_COSINES, slope**2 * subject.size / max(wander, 1e-300)) < LEVEL
+    if not beyond_wander:
+        return None
+    change = 2 * math.sqrt(3) * slope * subject.std
+    return Note("not-stationary", f"its mean drifts by {change:.3g} from start to end")
+
+
+def _median(values: FloatArray) -> float:
+    """Four times as fast as NumPy's, which selects both middle values and any NaN at once."""
+    middle = values.size // 2
+    ordered = np.partition(values, middle)
+    return float(ordered[middle] + ordered[: middle + values.size % 2].max()) / 2
+
+
+def decay(subject: Subject) -> Note | None:
+    """From its largest swing on, nearly every swing is smaller, to the end or into the noise."""
+    values = subject.standardized
+    top = int(np.abs(values).argmax())
+    end = values[-max(round(subject.period), (values.size - top) // 10) :]
+    span = (subject.high - subject.low) / subject.std
+    if top > 0.7 * values.size or end.max() - end.min() > 0.75 * span:
+        return None
+    tail = values[top:] - _median(values[(top + values.size) // 2 :])
+    heights = np.abs(tail[lobes(tail).tops])[:-1]
+    # Noise adds small lobes at each crossing.
+    heights = heights[heights > 0.05 * heights.max(initial=0)]
+    swings = heights[1:] + heights[:-1]
+    if swings.size < FEWEST_DECAYING_SWINGS or swings[-1] > swings[0] / 2:
+        return None
+    halves = np.log(swings[[0, swings.size // 2, -1]])
+    # Damping takes a steady or falling share each cycle. A wave group ends ever faster.
+    steady = halves[0] - halves[1] > 0.8 * (halves[1] - halves[2])
+    if not steady or np.mean(swings[2:] < swings[:-2]) < 0.95:
+        return None
+    message = f"its swings die away from {subject.at(top)}, as in a decay test"
+    return Note("not-stationary", message)
+
+
+def changing_spread(subject: Subject) -> Note | None:
+    """The loudest third of the record against the quietest."""
+    third = subject.size // 3
+    thirds = subject.standardized[: 3 * third].reshape(3, third)
+    _, variances, tails = zip(*map(_spread, thirds), strict=True)
+    high, low = max(variances), max(min(variances), 1e-300)
+    if high < LOUD * low:
+        return None
+    degrees = _degrees(subject, third, tails[variances.index(high)])
+    if fdtrc(degrees, degrees, high / low) > LEVEL / 3:
+        return None
+    stds = ", ".join(f"{std:.3g}" for std in np.sqrt(variances).round(9) * subject.std)
+    return Note("not-stationary", f"its standard deviation changes by thirds: {stds}")

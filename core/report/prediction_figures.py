@@ -1,0 +1,99 @@
+"""The figures of prediction.html."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..base.arrays import FloatArray
+from ..studies.forecasting.results import Excerpt
+from .style import BAND, BLUE, GREY, INK, ORANGE, Figure, axis, text
+
+Rows = Sequence[Mapping[str, Any]]
+LEGEND = {"orientation": "h", "x": 0, "y": -0.22, "traceorder": "normal"}
+LOWEST_SKILL_SHOWN = -0.5
+
+
+def over_truth(
+    excerpt: Excerpt, forecast: FloatArray, row: Mapping[str, Any], confidence: str
+) -> Figure:
+    time, half_width = excerpt.time.tolist(), row["half_width"]
+    # Enough digits to show the band, however large the channel's mean.
+    digits = max(3 - int(f"{half_width:e}".partition("e")[2]), 0)
+
+    def short(values: FloatArray) -> list[float]:
+        return [round(value, digits) for value in values.tolist()]
+
+    lower, upper = short(forecast - half_width), short(forecast + half_width)
+    title = f"Forecast made {row['horizon']:g} s earlier, over what happened in {excerpt.record}"
+    data = [
+        *_band(time, lower, upper, f"{confidence} band"),
+        _line(time, short(excerpt.truth), "observed", INK, width=1.3),
+        _line(time, short(forecast), "forecast", BLUE, dash="dash"),
+    ]
+    layout = _layout(title, axis("time", "s"), axis(row["target"], row["units"]))
+    return {"data": data, "layout": layout, "wide": True}
+
+
+def skill(rows: Rows, useful_skill: float) -> Figure:
+    horizons, ends = _column(rows, "horizon"), [0, rows[-1]["horizon"]]
+    data = [
+        *_band(horizons, _column(rows, "skill_lower"), _column(rows, "skill_upper")),
+        _line(horizons, _column(rows, "skill"), "forecast", BLUE),
+        _line(horizons, _column(rows, "persistence_skill"), "persistence", ORANGE, dash="dash"),
+        _line(ends, [0, 0], "the mean", INK, dash="dot", width=1.3),
+        _line(ends, [useful_skill] * 2, "useful above this", GREY, width=1),
+    ]
+    lowest = min(LOWEST_SKILL_SHOWN, 1.1 * min(_column(rows, "skill")))
+    return _by_horizon("Skill: 1 is perfect", data, axis("skill", range=[lowest, 1.05]))
+
+
+def errors(rows: Rows) -> Figure:
+    horizons = _column(rows, "horizon")
+    data = [
+        _line(horizons, _column(rows, "rmse"), "forecast", BLUE),
+        _line(horizons, _column(rows, "rmse_persistence"), "persistence", ORANGE, dash="dash"),
+        _line(horizons, _column(rows, "rmse_mean"), "the mean", INK, dash="dot", width=1.3),
+    ]
+    upright = axis("error", rows[0]["units"], rangemode="tozero")
+    return _by_horizon("Root mean square error", data, upright)
+
+
+def coverage(rows: Rows) -> Figure:
+    horizons, promised = _column(rows, "horizon"), 100 * rows[0]["confidence"]
+    share, lower, upper = (
+        _column(rows, name, 100) for name in ("coverage", "coverage_lower", "coverage_upper")
+    )
+    data = [
+        *_band(horizons, lower, upper),
+        _line(horizons, share, "observed", BLUE),
+        _line([0, horizons[-1]], [promised] * 2, "promised", INK, dash="dot", width=1.3),
+    ]
+    upright = axis("inside the band", "%", range=[max(min(promised - 10, *lower) - 1, 0), 100.5])
+    return _by_horizon("Coverage of the band", data, upright)
+
+
+def _column(rows: Rows, name: str, factor: float = 1.0) -> list[float]:
+    return [float(f"{factor * row[name]:.5g}") for row in rows]
+
+
+def _line(x: Sequence[float], y: Sequence[float], name: str, color: str, **line: Any) -> Figure:
+    mode = "lines" if len(x) > 1 else "markers"
+    style = {"line": {"color": color, **line}, "marker": {"color": color}}
+    return {"x": x, "y": y, "name": name, "mode": mode, **style}
+
+
+def _band(
+    x: Sequence[float], lower: Sequence[float], upper: Sequence[float], name: str = ""
+) -> list[Figure]:
+    edge = {"x": x, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
+    fill = {"fill": "tonexty", "fillcolor": BAND, "name": name, "showlegend": bool(name)}
+    return [{**edge, "y": lower, "showlegend": False}, {**edge, "y": upper, **fill}]
+
+
+def _layout(title: str, across: Figure, upright: Figure) -> Figure:
+    across["title"]["standoff"] = 4
+    return {"title": {"text": text(title)}, "xaxis": across, "yaxis": upright, "legend": LEGEND}
+
+
+def _by_horizon(title: str, data: list[Figure], upright: Figure) -> Figure:
+    across = axis("horizon", "s", rangemode="tozero")
+    return {"data": data, "layout": _layout(title, across, upright)}

@@ -1,0 +1,1 @@
+"""Summaries that merge, and the statistics that are built on them."""

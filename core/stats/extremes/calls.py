@@ -1,0 +1,412 @@
+"""The library's calls for extremes.
+
+Levels are in the channel's units and measured from zero toward the side: `upper` is the upper
+tail of x, `lower` that of -x and `both` that of |x|. Times are seconds.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...base.arguments import check_fraction, check_level, finite_sample, one_or_each
+from ...base.arrays import Numbers
+from ...base.errors import InputError, listing, unknown
+from ...base.estimate import Estimate
+from ...records.ensemble import Ensemble
+from ..calls import answer, documented, given
+from ..examined import examined
+from ..options import Options
+from ..registry import STATISTICS, Request
+from ..statistic import RECOMMENDED
+from . import gpd, gumbel, sides
+from .acer_functions import AcerFunctions, empirical_functions
+from .entries import CAPSIZE_RATE, refusal
+from .gpd import GpdFit
+from .gumbel import GumbelFit
+from .settings import HIGHEST_ORDER, ExtremeOptions
+
+
+@documented
+def exceedance_rate(
+    ensemble: Ensemble,
+    level: float | Numbers,
+    *,
+    side: str = "upper",
+    method: str = "recommended",
+    confidence: float = 0.95,
+    peaks: str | None = None,
+    run_length: float | None = None,
+    threshold: float | str | None = None,
+    interval: str | None = None,
+    upper_bound: float | None = None,
+    acer_on: str | None = None,
+    acer_form: str | None = None,
+    acer_band: str | None = None,
+    acer_tail: str | None = None,
+    acer_interval: str | None = None,
+    order: int | None = None,
+    tail_marker: float | None = None,
+    gumbel_fit: str | None = None,
+    block: float | None = None,
+    resamples: int | None = None,
+    seed: int | None = None,
+) -> Any:
+    """Independent events a second beyond `level`.
+
+    Parameters
+    ----------
+    $ensemble
+    level
+        In the channel's units, from zero; one, or a list.
+    $side
+    $extreme_options
+
+    Returns
+    -------
+    Estimate or Estimates
+        In 1/s. For a list, one for each item, all from one fit.
+
+    References
+    ----------
+    Glotzer 2017; Naess 2011.
+
+    Examples
+    --------
+    >>> rates = exceedance_rate(roll, [12, 16], side="both")
+    >>> rates[0].lower > rates[1].value
+    True
+    """
+    return _estimate("rate", locals())
+
+
+@documented
+def exceedance_probability(
+    ensemble: Ensemble,
+    level: float | Numbers,
+    duration: float | Numbers,
+    *,
+    side: str = "upper",
+    method: str = "recommended",
+    confidence: float = 0.95,
+    peaks: str | None = None,
+    run_length: float | None = None,
+    threshold: float | str | None = None,
+    interval: str | None = None,
+    upper_bound: float | None = None,
+    acer_on: str | None = None,
+    acer_form: str | None = None,
+    acer_band: str | None = None,
+    acer_tail: str | None = None,
+    acer_interval: str | None = None,
+    order: int | None = None,
+    tail_marker: float | None = None,
+    gumbel_fit: str | None = None,
+    block: float | None = None,
+    resamples: int | None = None,
+    seed: int | None = None,
+) -> Any:
+    """The chance of going beyond `level` at least once in `duration`.
+
+    Parameters
+    ----------
+    $ensemble
+    level
+        In the channel's units, from zero; one, or a list.
+    duration
+        In seconds; one, or a list.
+    $side
+    $extreme_options
+
+    Returns
+    -------
+    Estimate or Estimates
+        Between 0 and 1. For a list, one for each item, all from one fit.
+
+    References
+    ----------
+    Glotzer 2017; Naess 2011.
+
+    Examples
+    --------
+    >>> exceedance_probability(roll, 10, 3600).value > 0.99
+    True
+    """
+    return _estimate("probability", locals())
+
+
+@documented
+def return_level(
+    ensemble: Ensemble,
+    duration: float | Numbers,
+    *,
+    side: str = "upper",
+    method: str = "recommended",
+    confidence: float = 0.95,
+    peaks: str | None = None,
+    run_length: float | None = None,
+    threshold: float | str | None = None,
+    interval: str | None = None,
+    upper_bound: float | None = None,
+    acer_on: str | None = None,
+    acer_form: str | None = None,
+    acer_band: str | None = None,
+    acer_tail: str | None = None,
+    acer_interval: str | None = None,
+    order: int | None = None,
+    tail_marker: float | None = None,
+    gumbel_fit: str | None = None,
+    block: float | None = None,
+    resamples: int | None = None,
+    seed: int | None = None,
+) -> Any:
+    """The level that is exceeded once in `duration`, on average.
+
+    Parameters
+    ----------
+    $ensemble
+    duration
+        In seconds; one, or a list.
+    $side
+    $extreme_options
+
+    Returns
+    -------
+    Estimate or Estimates
+        In the channel's units. For a list, one for each item, all from one fit.
+
+    References
+    ----------
+    Glotzer 2017; Naess 2011.
+
+    Examples
+    --------
+    >>> 12 < return_level(roll, 3 * 3600).value < 18
+    True
+    """
+    return _estimate("return-level", locals())
+
+
+@documented
+def maximum_fractile(
+    ensemble: Ensemble,
+    duration: float | Numbers,
+    fractile: float | Numbers,
+    *,
+    side: str = "upper",
+    method: str = "recommended",
+    confidence: float = 0.95,
+    peaks: str | None = None,
+    run_length: float | None = None,
+    threshold: float | str | None = None,
+    interval: str | None = None,
+    upper_bound: float | None = None,
+    acer_on: str | None = None,
+    acer_form: str | None = None,
+    acer_band: str | None = None,
+    acer_tail: str | None = None,
+    acer_interval: str | None = None,
+    order: int | None = None,
+    tail_marker: float | None = None,
+    gumbel_fit: str | None = None,
+    block: float | None = None,
+    resamples: int | None = None,
+    seed: int | None = None,
+) -> Any:
+    """The level that the maximum over `duration` stays within, with the chance `fractile`.
+
+    Parameters
+    ----------
+    $ensemble
+    duration
+        In seconds; one, or a list.
+    fractile
+        Between 0 and 1; one, or a list.
+    $side
+    $extreme_options
+
+    Returns
+    -------
+    Estimate or Estimates
+        In the channel's units. For a list, one for each item, all from one fit.
+
+    References
+    ----------
+    Glotzer 2017; Naess 2011.
+
+    Examples
+    --------
+    >>> maximum_fractile(roll, 10800, 0.9).value > return_level(roll, 10800).value
+    True
+    """
+    return _estimate("maximum-fractile", locals())
+
+
+@documented
+def capsize_rate(ensemble: Ensemble, *, confidence: float = 0.95) -> Estimate:
+    """Capsizes a second, with the exact Poisson interval. See `capsize` in `Ensemble`.
+
+    Parameters
+    ----------
+    $ensemble
+    $confidence
+
+    Returns
+    -------
+    Estimate
+        In 1/s.
+
+    Examples
+    --------
+    >>> capsize_rate(Ensemble(runs, dt=0.5, capsize=12)).tuning["events"]
+    4
+    """
+    return answer(ensemble, Request(CAPSIZE_RATE, RECOMMENDED, Options(confidence=confidence)))
+
+
+def fit_gpd(excesses: ArrayLike, *, upper_bound: float | None = None) -> GpdFit:
+    """The generalized Pareto distribution of excesses over a threshold, by maximum likelihood.
+
+    Parameters
+    ----------
+    excesses
+        Independent peaks above the threshold, less the threshold.
+    upper_bound
+        The largest possible excess, where it is known.
+
+    Returns
+    -------
+    GpdFit
+
+    References
+    ----------
+    Glotzer 2017, sections 2 and 4.1.
+
+    Examples
+    --------
+    >>> tail = fit_gpd(np.random.default_rng(1).exponential(2.0, 5000))
+    >>> round(tail.scale), abs(tail.shape) < 0.05
+    (2, True)
+    """
+    sample = finite_sample("excesses", excesses)
+    if sample.size and sample.min() < 0:
+        raise InputError(
+            f"an excess is {sample.min():g}",
+            "Pass the peaks above the threshold, less the threshold",
+        )
+    if upper_bound is not None:
+        check_level("upper bound", upper_bound)
+        if upper_bound <= sample.max(initial=0):
+            raise InputError(
+                f"the upper bound {upper_bound:g} is not above every excess",
+                "Give a larger one, measured from the threshold",
+            )
+    return gpd.fitted(sample, upper_bound)
+
+
+def fit_gumbel(maxima: ArrayLike, *, method: str = "likelihood") -> GumbelFit:
+    """The Gumbel distribution of independent maxima.
+
+    Parameters
+    ----------
+    maxima
+        One from each block of equal duration.
+    method
+        `likelihood` or `moments`.
+
+    Returns
+    -------
+    GumbelFit
+
+    References
+    ----------
+    Naess 2011, section 6.
+
+    Examples
+    --------
+    >>> round(fit_gumbel(np.random.default_rng(1).gumbel(30, 2, 500)).location)
+    30
+    """
+    if method not in ("likelihood", "moments"):
+        raise unknown("Gumbel fit", method, ("likelihood", "moments"))
+    return gumbel.fitted(finite_sample("maxima", maxima), method)
+
+
+@documented
+def acer_functions(
+    ensemble: Ensemble,
+    levels: ArrayLike,
+    orders: Sequence[int],
+    *,
+    side: str = "upper",
+    confidence: float = 0.95,
+    acer_on: str = "samples",
+    acer_form: str = "conditional",
+    acer_band: str = "records",
+) -> AcerFunctions:
+    """The chance of exceeding each level after order - 1 points that do not.
+
+    Parameters
+    ----------
+    $ensemble
+    levels
+        In the channel's units, from zero.
+    orders
+        Whole numbers from 1.
+    $side
+    $confidence
+    acer_on
+        `samples`, or the `peaks` of the half cycles toward the side.
+    acer_form
+        `conditional` (Eq. 21) or `modified` (Eq. 25).
+    acer_band
+        Between `records`, or blocks of few records (Eq. 27), or `poisson` (Eq. 29).
+
+    Returns
+    -------
+    AcerFunctions
+
+    References
+    ----------
+    Naess 2011.
+
+    Examples
+    --------
+    >>> acer_functions(roll, [8, 10, 12], [1, 2]).value.shape
+    (2, 3)
+    """
+    options = ExtremeOptions.checked(
+        {"acer_on": acer_on, "acer_form": acer_form, "acer_band": acer_band}
+    )
+    check_fraction("confidence", confidence)
+    if side not in sides.SIDES:
+        raise unknown("side", side, sides.SIDES)
+    heights, numbers = finite_sample("levels", levels), finite_sample("orders", orders)
+    possible = (numbers % 1 == 0) & (numbers >= 1) & (numbers <= HIGHEST_ORDER)
+    if not (heights.size and numbers.size and possible.all()):
+        raise InputError(
+            f"the orders are [{listing(orders)}] for {heights.size} levels",
+            f"Give at least one level, and whole orders from 1 to {HIGHEST_ORDER}",
+        )
+    reduction = examined(ensemble).reduction
+    if flag := refusal(reduction.totals):
+        raise InputError(flag.message, "Use longer records of a channel that moves")
+    return empirical_functions(
+        reduction, options, side, heights, numbers.astype(np.int64), confidence
+    )
+
+
+def _estimate(statistic: str, arguments: Mapping[str, Any]) -> Any:
+    tuning = given(**{name: arguments[name] for name in ExtremeOptions.model_fields})
+    shared = {name: arguments[name] for name in ("confidence", "side")}
+    takes, extreme = STATISTICS[statistic].takes, ExtremeOptions.checked(tuning)
+
+    def one(*numbers: float) -> Estimate:
+        own: dict[str, Any] = shared | dict(zip(takes, numbers, strict=True))
+        options = Options(extreme=extreme, **own)
+        return answer(
+            arguments["ensemble"], Request(statistic, arguments["method"], options), tuning
+        )
+
+    return one_or_each(one, *(arguments[name] for name in takes))

@@ -1,0 +1,131 @@
+"""Small tables from which a report draws the usual plots of a tail.
+
+Levels are measured from zero toward the side. A table that the data cannot fill is left out.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ...base.arrays import FloatArray, IntArray
+from ..options import Options
+from ..reduction import Reduction, Summary
+from ..totals import Totals
+from . import acer, thresholds
+from .acer_counts import pooled
+from .curve import PoorDataError
+from .entries import RATE, answers_of, refusal
+from .epot import PeaksOverThreshold, threshold_scan
+from .events import independent_events
+from .gpd_bands import excess_at
+from .settings import ExtremeOptions
+
+Table = dict[str, FloatArray]
+
+MOST_POINTS = 100
+CURVE_POINTS = 21
+CASCADE_ROWS = 300
+
+
+def needs(totals: Totals, options: ExtremeOptions, side: str) -> Sequence[Summary[Any]]:
+    return RATE.methods["acer"].needs(totals, Options(extreme=options, side=side))
+
+
+def diagnostics(
+    reduction: Reduction, options: ExtremeOptions, side: str, confidence: float = 0.95
+) -> dict[str, Table]:
+    """`confidence` is that of the return-level curve. The other bands are at 95 %, as chosen on."""
+    if refusal(reduction.totals):
+        return {}
+    asked = reduction, options, side
+    makers: dict[str, Callable[[], Table]] = {
+        "threshold_stability": lambda: _stability(*asked),
+        "mean_excess": lambda: _mean_excess(*asked),
+        "quantile_plot": lambda: _quantile_plot(*asked),
+        "return_level_curve": lambda: _return_level_curve(*asked, confidence),
+        "observed_levels": lambda: _observed_levels(*asked),
+        "acer_cascade": lambda: _cascade(*asked),
+    }
+    tables = {}
+    for name, make in makers.items():
+        with suppress(PoorDataError):
+            tables[name] = {key: np.asarray(column, np.float64) for key, column in make().items()}
+    return {name: table for name, table in tables.items() if next(iter(table.values())).size}
+
+
+def _banded(name: str, values: FloatArray, errors: FloatArray) -> Table:
+    return {name: values, f"{name}_lower": values - errors, f"{name}_upper": values + errors}
+
+
+def _stability(reduction: Reduction, options: ExtremeOptions, side: str) -> Table:
+    """Glotzer 2017 Figure 4. `chosen` is 1 at the threshold of the rule, if a rule is in use."""
+    scan = reduction.derived(threshold_scan, options, side)
+    rule = options.threshold
+    chosen = thresholds.choices(scan)[rule] if isinstance(rule, str) else np.nan
+    return {
+        "threshold": scan.threshold,
+        "excesses": scan.excesses,
+        **_banded("shape", scan.shape, scan.shape_error),
+        **_banded("modified_scale", scan.modified_scale, scan.modified_scale_error),
+        "chosen": np.where(scan.threshold == chosen, 1.0, 0.0),
+    }
+
+
+def _mean_excess(reduction: Reduction, options: ExtremeOptions, side: str) -> Table:
+    scan = reduction.derived(threshold_scan, options, side)
+    band = _banded("mean_excess", scan.mean_excess, scan.mean_excess_error)
+    return {"threshold": scan.threshold, **band}
+
+
+def _thinned_ranks(count: int) -> IntArray:
+    """From 1, with every one of the first, which are those that matter."""
+    if count <= MOST_POINTS:
+        return np.arange(1, count + 1)
+    return np.unique(np.geomspace(1, count, MOST_POINTS).round().astype(np.int64))
+
+
+def _quantile_plot(reduction: Reduction, options: ExtremeOptions, side: str) -> Table:
+    """The peaks that `epot` fits, against the quantiles of its GPD."""
+    tail = PeaksOverThreshold(reduction, options, side, 0.95)
+    ranks = _thinned_ranks(tail.fit.size)
+    model = excess_at(tail.fit.shape, tail.fit.scale, np.log((tail.fit.size + 1) / ranks))
+    return {"model": tail.start + model, "observed": tail.start + tail.excesses[ranks - 1]}
+
+
+def _return_level_curve(
+    reduction: Reduction, options: ExtremeOptions, side: str, confidence: float
+) -> Table:
+    """By `recommended`, from a hundredth of the data's duration to a thousand times it."""
+    answers = answers_of(reduction, "recommended", options, side, confidence)
+    rows = []
+    for duration in reduction.totals.duration * np.geomspace(0.01, 1000, CURVE_POINTS):
+        with suppress(PoorDataError):
+            level = answers.level(1 / duration)
+            if np.isfinite(level.value):
+                rows.append((duration, level.value, level.lower, level.upper))
+    columns = np.reshape(rows, (-1, 4)).T
+    return dict(zip(("duration", "level", "lower", "upper"), columns, strict=True))
+
+
+def _observed_levels(reduction: Reduction, options: ExtremeOptions, side: str) -> Table:
+    """The points for that curve: the k-th largest event is reached k times in the data."""
+    events = reduction.derived(independent_events, options, side)
+    heights = events.above(events.floor)
+    ranks = _thinned_ranks(min(heights.size, MOST_POINTS))
+    return {"duration": events.exposure / ranks, "level": heights[ranks - 1]}
+
+
+def _cascade(reduction: Reduction, options: ExtremeOptions, side: str) -> Table:
+    """A row for each order and level, in events a second. `chosen` is 1 for the order in use."""
+    table = reduction.derived(acer.cascade, options, side)
+    stride = -(-table.levels.size * len(table.orders) // (CASCADE_ROWS - len(table.orders)))
+    exceedances, exposure = table.exceedances[..., ::stride], table.exposure[..., ::stride]
+    rates, errors = pooled(exceedances, exposure, np.ones(len(exposure)), options.acer_band)
+    orders, levels = np.meshgrid(table.orders, table.levels[::stride], indexing="ij")
+    seen = rates > 0
+    band = _banded("rate", rates[seen], rates[seen] * errors[seen] * acer.NORMAL_QUANTILE)
+    band["rate_lower"] = np.maximum(band["rate_lower"], 0)
+    chosen = orders[seen] == (options.order or acer.converged_order(table))
+    return {"order": orders[seen], "level": levels[seen], **band, "chosen": chosen}

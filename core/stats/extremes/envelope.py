@@ -1,0 +1,61 @@
+"""Envelope peaks (Glotzer 2017 section 3): one event for each group of large oscillations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import FloatArray, IntArray
+from ...records.lobes import lobes
+from ..batch import Batch
+from ..reduction import Summary
+
+# A true dip of the envelope holds a low half cycle, so the large peaks around it lie a period
+# apart. A shorter one is sensor noise that crossed the mean.
+SHORTEST_DIP = 0.6  # periods
+
+
+class HalfCycles(NamedTuple):
+    """In order of record and time. The unfinished ends count, as they can hold an exceedance."""
+
+    piece: IntArray
+    time: FloatArray  # of the peak, from the start of the piece
+    peak: FloatArray  # signed, from the ensemble mean
+    duration: FloatArray
+
+    @property
+    def period(self) -> float:
+        """Weighted by time, so that brief crossings by noise hardly shorten it."""
+        return 2 * float(np.sum(self.duration**2) / np.sum(self.duration))
+
+
+@dataclass(frozen=True)
+class HalfCyclePeaks(Summary[HalfCycles]):
+    def of(self, batch: Batch) -> HalfCycles:
+        parts = []
+        for values, dt, number, _ in batch.pieces:
+            starts, tops = lobes(values)
+            time = np.multiply(tops, dt, dtype=np.float64)
+            duration = np.multiply(np.diff(starts, append=values.size), dt, dtype=np.float64)
+            parts.append(HalfCycles(np.full(tops.size, number), time, values[tops], duration))
+        return self.merge(parts)
+
+    def merge(self, parts: Sequence[HalfCycles]) -> HalfCycles:
+        return HalfCycles(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def group_starts(cycles: HalfCycles) -> IntArray:
+    """The first half cycle of each group: where the envelope rises through its average.
+
+    A group runs up to the next, so every half cycle lies in one. Each side's peaks are taken
+    relative to that side's average. For symmetric motion this is the paper's envelope, and
+    for skewed motion it keeps the envelope from crossing its average in every cycle.
+    """
+    amplitude, crest = np.abs(cycles.peak), (cycles.peak > 0).astype(np.intp)
+    averages = np.bincount(crest, amplitude * cycles.duration) / np.bincount(crest, cycles.duration)
+    large = np.flatnonzero(amplitude > averages[crest])
+    same_piece = np.diff(cycles.piece[large]) == 0
+    dip = (np.diff(large) > 1) & (np.diff(cycles.time[large]) > SHORTEST_DIP * cycles.period)
+    piece_starts = np.flatnonzero(np.diff(cycles.piece, prepend=-1))
+    return np.sort(np.concatenate([piece_starts, large[1:][dip & same_piece]]))

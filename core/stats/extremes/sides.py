@@ -1,0 +1,38 @@
+"""Each side as an upper tail: of x, of -x or of |x|, always measured from zero."""
+
+import math
+
+from ...base.arrays import FloatArray
+from ..totals import Totals
+
+SIDES = ("upper", "lower", "both")
+
+
+def outward(centered: FloatArray, mean: float, side: str) -> FloatArray:
+    """Values that were measured from the mean, as levels of the side."""
+    values = centered + mean
+    if side == "both":
+        return abs(values)
+    return values if side == "upper" else -values
+
+
+def center(totals: Totals, side: str) -> float:
+    """The mean as a level of the side. No level at or below it is an extreme."""
+    return {"upper": totals.mean, "lower": -totals.mean, "both": abs(totals.mean)}[side]
+
+
+def span(totals: Totals, side: str) -> tuple[float, float]:
+    """Levels of the side that enclose every sample."""
+    low, high = totals.minimum, totals.maximum
+    both = (max(low, -high, 0.0), max(high, -low))
+    return {"upper": (low, high), "lower": (-high, -low), "both": both}[side]
+
+
+def floor(totals: Totals, side: str) -> float:
+    """Where the ordinary motion ends: a standard deviation beyond the mean.
+
+    A long tail on the far side can put that beyond every sample, so it goes at most halfway
+    to the largest.
+    """
+    middle = center(totals, side)
+    return middle + min(math.sqrt(totals.variance), (span(totals, side)[1] - middle) / 2)

@@ -1,0 +1,82 @@
+"""Whether an ensemble has enough data, sampled finely enough, for an interval."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...base.estimate import Flag
+from ...records.decorrelation import StepCheck, decorrelation, memory_time, modal_period
+from ...records.power_sums import FEWEST_SAMPLES
+from ...records.record import Note
+from ..reduction import Reduction
+from ..totals import Totals
+from .covariances import Autocovariance
+
+FEWEST_CROSSINGS = 6
+ENOUGH_DECORRELATION_TIMES = 25
+
+
+def refusal(totals: Totals) -> Flag | None:
+    """Why no method can give an interval, if that is so."""
+    if totals.flat and totals.size > 1:
+        return Flag("flat", "the channel is constant, so it has no interval")
+    if totals.out_of_range:
+        return Flag(
+            "out-of-range",
+            f"values from {totals.minimum:.3g} to {totals.maximum:.3g} are too large or too small "
+            "to compute with; check the record, or change its unit",
+        )
+    if totals.size < FEWEST_SAMPLES or totals.crossings < FEWEST_CROSSINGS:
+        return Flag(
+            "too-short",
+            f"{totals.size} samples with {totals.crossings} crossings of the mean are too short "
+            f"for an interval, which needs {FEWEST_SAMPLES} and {FEWEST_CROSSINGS}",
+        )
+    return None
+
+
+def cautious_decorrelation_time(reduction: Reduction) -> float:
+    """The longer of the ITTC time and the one from the integral of r², in seconds."""
+    totals, autocovariance = reduction.totals, reduction[Autocovariance()]
+    dt = float(totals.steps.min())
+    # The share of each record's lags that the summary kept, weighted as their noise is.
+    reach = np.minimum(autocovariance.size * dt / totals.durations, 1)
+    noise_share = float(np.sum(totals.weights**2 * reach * (2 - reach)))
+    return max(decorrelation(autocovariance, dt).time, memory_time(autocovariance, dt, noise_share))
+
+
+def step_check(reduction: Reduction) -> StepCheck:
+    steps = reduction.totals.steps
+    memory = reduction.derived(cautious_decorrelation_time)
+    period = modal_period(reduction[Autocovariance()], float(steps.min()), memory)
+    return StepCheck(float(steps.max()), period)
+
+
+def doubts(reduction: Reduction) -> tuple[Flag, ...]:
+    """Flags that hold for every interval of the ensemble."""
+    flags = []
+    memory = reduction.derived(cautious_decorrelation_time)
+    spans = reduction.totals.duration / memory
+    if spans < ENOUGH_DECORRELATION_TIMES:
+        message = (
+            f"the data is short: {spans:.3g} decorrelation times of {memory:.3g} s, "
+            f"where an interval needs {ENOUGH_DECORRELATION_TIMES} to hold its confidence"
+        )
+        flags.append(Flag("short", message))
+    if not (step := reduction.derived(step_check)).passed:
+        flags.append(Flag("coarse-step", str(step)))
+    return tuple(flags)
+
+
+FEWEST_DECORRELATION_TIMES = 2.0
+
+
+def short_records(names: Sequence[str], reduction: Reduction) -> Iterator[tuple[str, Note]]:
+    """A short record cannot show its own decorrelation time, so the ensemble's is used."""
+    if refusal(reduction.totals):
+        return
+    memory = reduction.derived(cautious_decorrelation_time)
+    for name, duration in zip(names, reduction.totals.record_durations, strict=True):
+        if duration < FEWEST_DECORRELATION_TIMES * memory:
+            message = f"its {duration:.4g} s are short for a decorrelation time of {memory:.3g} s"
+            yield name, Note("short-record", message)

@@ -1,0 +1,96 @@
+"""What a predictor returns, besides an Estimate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import FloatArray
+from ...base.estimate import OK
+from .model import Model
+from .regression import t_test
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast:
+    """The target at each horizon, in seconds after the latest sample, with its band.
+
+    The arrays are read-only. They hold NaN where `status` says that there is no forecast.
+    """
+
+    horizons: FloatArray
+    values: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    confidence: float
+    status: str = OK
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for array in (self.values, self.lower, self.upper):
+            array.setflags(write=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Term:
+    """One past sample, `lag` seconds before the latest, and the tests that its weight is zero.
+
+    The classical test (Enochson 1963 Eq. 59 and 60) holds one step ahead. Further ahead, use
+    the robust one.
+    """
+
+    channel: str
+    lag: float
+    coefficient: float
+    standard_error: float
+    t: float
+    p_value: float
+    robust_standard_error: float
+    robust_t: float
+    robust_p_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regression:
+    """The equation of one horizon: the intercept, plus each coefficient times its sample."""
+
+    horizon: float
+    intercept: float
+    terms: tuple[Term, ...]
+    residual_variance: float  # Enochson 1963 Eq. 58
+    samples: int  # the rows of the regression
+    ridge: float  # added to the diagonal of the correlation matrix
+
+
+def regression_of(model: Model, place: int) -> Regression:
+    """In the channels' own units."""
+    choice, uncertainty, (centres, scales) = model.choices[place], model.uncertainty, model.scaling
+    used = np.array(choice.terms, dtype=np.int64)
+    channels, lags = model.terms.only(used)
+    coefficients, classical, robust = (
+        table[place, used] * scales[0] / scales[channels]
+        for table in (model.solution.coefficients, uncertainty.classical, uncertainty.robust)
+    )
+    samples = round(model.sums.count)
+    columns = {
+        "lag": lags * model.dt,
+        "coefficient": coefficients,
+        "standard_error": classical,
+        "robust_standard_error": robust,
+    }
+    columns["t"], columns["p_value"] = t_test(coefficients, classical, samples - used.size - 1)
+    columns["robust_t"], columns["robust_p_value"] = t_test(
+        coefficients, robust, uncertainty.blocks - 1
+    )
+    terms = (
+        Term(channel=model.channels[channel], **{k: float(v[row]) for k, v in columns.items()})
+        for row, channel in enumerate(channels)
+    )
+    at_the_means = model.in_target_units(model.solution.intercepts)[place]
+    return Regression(
+        horizon=float(model.horizons[place]),
+        intercept=float(at_the_means - coefficients @ centres[channels]),
+        terms=tuple(terms),
+        residual_variance=float(uncertainty.residual_variances[place] * scales[0] ** 2),
+        samples=samples,
+        ridge=choice.ridge,
+    )

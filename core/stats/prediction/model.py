@@ -1,0 +1,172 @@
+"""A fitted model: one regression for each lead, on standardised channels."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import BoolArray, FloatArray, IntArray
+from ...base.errors import InputError
+from ...base.estimate import Flag
+from .band import ForecastBand
+from .lags import STEP_TOLERANCE, Terms
+from .pieces import Scaling
+from .regression import Choice, Solution
+from .sums import Columns, Sums
+
+# Steps that differ by less than this share are one step.
+SAME_STEP = 1e-3
+FEWEST_ERRORS_BEYOND_BAND = 5
+# Beyond this multiple of the fitted records' largest excursion, the band is not known to hold.
+RANGE_FACTOR = 2.0
+BEYOND_RANGE = Flag(
+    "beyond-range", "the motion is far outside that of the fitted records; check its units"
+)
+# A model of clean records can amplify noise without bound, and its latest errors show that.
+RECENT_ERRORS, ERROR_FACTOR = 8, 6.0
+UNLIKE_FIT = Flag(
+    "unlike-fit",
+    "the latest errors are far above those of the fit, as if the samples were noisier or the "
+    "sea had changed, so the band does not hold",
+)
+# Indexed by whether the first holds, plus twice whether the second does.
+ALARMS = ((), (BEYOND_RANGE,), (UNLIKE_FIT,), (BEYOND_RANGE, UNLIKE_FIT))
+
+
+class Uncertainty(NamedTuple):
+    """Of the coefficients, by lead and term."""
+
+    residual_variances: FloatArray  # by lead
+    classical: FloatArray
+    robust: FloatArray
+    blocks: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model:
+    units: dict[str, str]  # of each channel, the target first
+    using: tuple[str, ...]
+    dt: float
+    horizon: float  # as it was asked for
+    method: str  # how the lags were found
+    scaling: Scaling
+    largest: FloatArray  # standardised excursion of each channel
+    terms: Terms
+    leads: IntArray
+    choices: tuple[Choice, ...]
+    solution: Solution
+    uncertainty: Uncertainty
+    band: ForecastBand
+    independent: float  # about how many independent errors the band rests on
+    sums: Sums  # for an online predictor to go on from
+    flags: tuple[Flag, ...] = ()
+    fingerprints: tuple[bytes, ...] = ()  # of the target in the fitted records
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return tuple(self.units)
+
+    @property
+    def target(self) -> str:
+        return self.channels[0]
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns.of(*self.terms, self.leads)
+
+    @cached_property
+    def predictors(self) -> Columns:
+        return Columns(self.terms.channels, -self.terms.lags)
+
+    @cached_property
+    def memory(self) -> int:
+        """The longest lag."""
+        return int(self.terms.lags.max())
+
+    @cached_property
+    def horizons(self) -> FloatArray:
+        """Rounded, so that three steps of 0.1 s read 0.3."""
+        horizons = np.array([float(f"{lead * self.dt:.12g}") for lead in self.leads.tolist()])
+        horizons.flags.writeable = False
+        return horizons
+
+    def size_at(self, place: int) -> tuple[int, float]:
+        """The number of terms of one lead, and its longest lag in seconds."""
+        lags = self.terms.lags[list(self.choices[place].terms)]
+        return lags.size, float(f"{lags.max(initial=0) * self.dt:.12g}")
+
+    def in_target_units(self, standardized: FloatArray) -> FloatArray:
+        return np.asarray(self.scaling.centres[0] + self.scaling.scales[0] * standardized)
+
+    def forecasts(self, values: FloatArray, origins: IntArray) -> FloatArray:
+        """A row of leads for each origin, from the standardised samples up to it."""
+        return self.in_target_units(self.solution.apply(self.predictors.rows(values, origins)))
+
+    def half_widths(self, confidence: float) -> FloatArray:
+        if not (isinstance(confidence, Real) and 0 < confidence < 1):
+            raise InputError(f"the confidence is {confidence!r}", "Give a fraction, such as 0.95")
+        return np.asarray(self.scaling.scales[0] * self.band.half_widths(confidence))
+
+    def doubts(self, confidence: float) -> tuple[Flag, ...]:
+        """Those that hold for every forecast."""
+        needed = FEWEST_ERRORS_BEYOND_BAND / (1 - confidence)
+        if self.independent >= needed:
+            return self.flags
+        message = (
+            f"the fitted records are short: the band rests on about {self.independent:.0f} "
+            f"independent errors, where {100 * confidence:g} % needs {needed:.0f}"
+        )
+        return (*self.flags, Flag("short", message))
+
+    def up_to(self, horizon: float) -> "Model":
+        """Without the leads beyond the one nearest to `horizon`."""
+        count = self.lead_at(horizon)[0] + 1
+        *errors, blocks = self.uncertainty
+        return replace(
+            self,
+            horizon=horizon,
+            leads=self.leads[:count],
+            choices=self.choices[:count],
+            solution=Solution._make(array[:count] for array in self.solution),
+            uncertainty=Uncertainty._make([*(np.asarray(e)[:count] for e in errors), blocks]),
+            band=ForecastBand._make(array[:count] for array in self.band),
+            sums=self.sums.only(np.arange(self.terms.lags.size + count)),
+        )
+
+    def is_beyond_range(self, standardized: FloatArray) -> BoolArray:
+        """For each sample."""
+        return np.asarray((np.abs(standardized) > RANGE_FACTOR * self.largest[:, None]).any(axis=0))
+
+    def overshoots(self, forecasts: FloatArray) -> BoolArray:
+        reach = RANGE_FACTOR * self.largest[0] * self.scaling.scales[0]
+        return np.asarray(np.abs(forecasts - self.scaling.centres[0]) > reach)
+
+    def is_unlike_fit(self, standardized: FloatArray) -> BoolArray:
+        """For each sample from the first origin on, by the shortest lead's errors up to it."""
+        lead, size = int(self.leads[0]), standardized.shape[1]
+        squares = np.zeros(size - self.memory)
+        for origins in self.columns.chunks(np.arange(self.memory, size - lead)):
+            forecasts = self.solution.apply(self.predictors.rows(standardized, origins))[:, 0]
+            misses = standardized[0, origins + lead] - forecasts
+            squares[origins + lead - self.memory] = np.nan_to_num(misses) ** 2
+        recent = np.convolve(squares, np.ones(RECENT_ERRORS) / RECENT_ERRORS)[: squares.size]
+        return np.asarray(recent > (ERROR_FACTOR * self.band.spreads[0]) ** 2)
+
+    def lead_at(self, horizon: float | None) -> tuple[int, tuple[Flag, ...]]:
+        """The place of the nearest lead, with a flag if that is not the horizon itself."""
+        horizon = self.horizon if horizon is None else horizon
+        longest = max(self.horizon, self.horizons[-1]) + STEP_TOLERANCE * self.dt
+        if not (isinstance(horizon, Real) and self.dt / 2 <= horizon <= longest):
+            raise InputError(
+                f"the horizon is {horizon!r}, and the model reaches from {self.horizons[0]:g} "
+                f"to {self.horizons[-1]:g} s",
+                "Give seconds in that range, or fit a model with a longer horizon",
+            )
+        distances = np.abs(self.horizons - horizon)
+        place = int(np.flatnonzero(distances <= distances.min() + 1e-9 * self.dt)[-1])
+        if distances[place] <= STEP_TOLERANCE * self.dt:
+            return place, ()
+        message = f"the forecast is for {self.horizons[place]:g} s, the nearest to {horizon:g} s"
+        return place, (Flag("rounded-horizon", message),)

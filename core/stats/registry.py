@@ -1,0 +1,125 @@
+"""The one list of statistics, and a request for one of them by one method."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..base.errors import InputError, unknown
+from ..base.estimate import Band, Estimate, Flag, Interval, as_estimate
+from . import observed, spectrum
+from .extremes import entries as extremes
+from .moments import entries as moments
+from .moments import shape
+from .options import Options
+from .reduction import Reduction, Summary
+from .statistic import Statistic
+from .totals import Totals
+
+STATISTICS: dict[str, Statistic] = {
+    one.name: one
+    for one in (
+        moments.MEAN,
+        moments.VARIANCE,
+        moments.STD,
+        moments.SSA,
+        moments.AUTOCOVARIANCE,
+        *moments.LONG_RUN_VARIANCES,
+        observed.MINIMUM,
+        observed.MAXIMUM,
+        shape.SKEWNESS,
+        shape.KURTOSIS,
+        spectrum.SPECTRUM,
+        extremes.RATE,
+        extremes.PROBABILITY,
+        extremes.RETURN_LEVEL,
+        extremes.MAXIMUM_FRACTILE,
+        extremes.CAPSIZES,
+    )
+}
+METHOD_NAMES = tuple(dict.fromkeys(name for one in STATISTICS.values() for name in one.methods))
+_WITH_ARGUMENTS = {one.label.partition("(")[0]: one for one in STATISTICS.values() if one.label}
+
+
+def statistic_named(name: str) -> Statistic:
+    if not isinstance(name, str) or name not in STATISTICS:
+        raise unknown("statistic", name, STATISTICS)
+    return STATISTICS[name]
+
+
+def statistic_of(label: str) -> Statistic:
+    """From its name in results, such as `rate(40, both)`."""
+    name, has_arguments, _ = label.partition("(")
+    return (has_arguments and _WITH_ARGUMENTS.get(name)) or statistic_named(name)
+
+
+@dataclass(frozen=True)
+class Request:
+    statistic: str
+    method: str
+    options: Options
+
+    def __post_init__(self) -> None:
+        entry = statistic_named(self.statistic)
+        if not isinstance(self.method, str) or self.method not in entry.methods:
+            raise unknown(f"{self.statistic} method", self.method, entry.methods)
+        for name in ("level", "duration", "fractile"):
+            if (getattr(self.options, name) is None) == (name in entry.takes):
+                verb, remedy = (
+                    ("needs a", "Add it") if name in entry.takes else ("takes no", "Leave it out")
+                )
+                raise InputError(f"the {self.statistic} {verb} {name}", remedy)
+        if self.options.at is not None and not entry.axis:
+            raise InputError(f"the {self.statistic} is no curve", "Leave at out")
+
+    @property
+    def entry(self) -> Statistic:
+        return STATISTICS[self.statistic]
+
+    @property
+    def is_curve(self) -> bool:
+        return bool(self.entry.axis) and self.options.at is None
+
+    @property
+    def label(self) -> str:
+        """The statistic's name in results, such as `probability(40 in 10800 s, both)`."""
+        name = self.entry.label.format(**vars(self.options)) or self.statistic
+        if self.entry.axis and self.options.at is not None:
+            return f"{name}({self.options.at:.12g} {self.entry.axis[1]})"
+        return name
+
+    def but(self, **options: Any) -> "Request":
+        return replace(self, options=replace(self.options, **options))
+
+    def needs(self, totals: Totals) -> Sequence[Summary[Any]]:
+        return self.entry.methods[self.method].needs(totals, self.options)
+
+    def interval(self, reduction: Reduction, doubts: Iterable[Flag] = ()) -> Interval:
+        """`doubts` are about the records, and enter the status beside the method's own."""
+        found = self.entry.methods[self.method].build(reduction, self.options)
+        if found.band and self.options.at is not None:
+            found = _point_of(found, found.band, self.options.at)
+        # That each record of a flat channel is flat goes without saying.
+        is_flat = any(flag.code == "flat" for flag in found.flags)
+        return found.flagged(*(flag for flag in doubts if not (is_flat and flag.code == "flat")))
+
+    def estimate(self, reduction: Reduction, doubts: Iterable[Flag] = ()) -> Estimate:
+        return self.finish(self.interval(reduction, doubts))
+
+    def finish(self, interval: Interval) -> Estimate:
+        return as_estimate(interval, self.options.confidence, self.method, self.label)
+
+
+def _point_of(curve: Interval, band: Band, at: float) -> Interval:
+    value, lower, upper = (float(np.interp(at, band.at, one, np.nan, np.nan)) for one in band[1:])
+    point = Interval(value, lower, upper, curve.tuning, curve.flags)
+    beyond = Flag("no-data", f"the curve has no value at {at:g}")
+    return point.flagged(beyond) if math.isnan(value) else point
+
+
+def has_one_interval(label: str) -> bool:
+    """Unlike an observed value, and a whole curve."""
+    entry = statistic_of(label)
+    return entry.has_interval and not (entry.axis and label == entry.name)

@@ -1,0 +1,1 @@
+"""Jobs beside the main one: validation, comparison and forecasting runs."""

@@ -1,0 +1,1 @@
+"""Fitting and scoring a forecast for each condition of a campaign."""

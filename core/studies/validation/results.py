@@ -1,0 +1,195 @@
+"""The results of a study: one cell for each condition, design, statistic and method."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...base.arrays import FloatArray
+from ...base.errors import InputError, listing
+from ...base.estimate import OK, Flag, status_of
+from ...campaign.decisions.evidence import always_withholds
+from ...campaign.decisions.verdicts import PASS, UNDECIDED
+from ...records.findings import FAILURES, INPUT_FAILED, Finding, flags_of
+from ...records.labels import Labels, describe, label_names, unreserved
+from ...stats.registry import statistic_of
+from .plan import Study
+from .reference import Reference
+from .scores import VERDICTS, Score, rolled_up
+from .trials import Trials
+from .truth import Truth
+
+FAILED = "failed"
+
+
+class Row(NamedTuple):
+    """The columns of validation.csv. docs/validation.md describes each."""
+
+    dataset: str
+    channel: str
+    units: str
+    statistic: str
+    method: str
+    confidence: float
+    required: float
+    verdict: str  # empty for an estimate that has no interval
+    status: str
+    reason: str
+    trials: int
+    coverage: float
+    coverage_lower: float
+    coverage_upper: float
+    worst_coverage: float
+    best_coverage: float
+    upper_too_low: float
+    lower_too_high: float
+    refused: float
+    width: float
+    decades: float
+    bias: float
+    scatter: float
+    truth: float
+    truth_lower: float
+    truth_upper: float
+    truth_from: str
+    level: float
+    reference_events: float
+    reference_duration: float
+    decorrelation_time: float
+    trial_statuses: str  # JSON
+    mean_tuning: str  # JSON
+
+
+TRIAL_VARIABLES = ("estimate", "lower", "upper")
+RESERVED = frozenset({*Row._fields, *TRIAL_VARIABLES, "cell", "trial", "format_version"})
+
+
+class Cell(NamedTuple):
+    labels: Labels
+    row: Row
+    found: FloatArray  # (trial, `TRIAL_VARIABLES`)
+
+    @property
+    def place(self) -> str:
+        return ", ".join(filter(None, (describe(self.labels), self.row.channel, self.row.dataset)))
+
+
+class RollUp(NamedTuple):
+    statistic: str
+    method: str
+    verdict: str
+    passed: int
+    failed: int
+    undecided: int
+    lowest: float  # coverage
+    lowest_at: str
+    status: str
+
+
+@dataclass(frozen=True)
+class ValidationResults:
+    cells: Sequence[Cell]
+    provenance: Mapping[str, Any]
+
+    @property
+    def label_names(self) -> list[str]:
+        return label_names(cell.labels for cell in self.cells)
+
+    @property
+    def noticed(self) -> list[tuple[Labels, Finding]]:
+        """By the checks on a user's records, each with its condition."""
+        return [(labels, Finding(*found)) for labels, found in self.provenance.get("checks", [])]
+
+    @property
+    def doubts(self) -> list[str]:
+        flags = flags_of(found for _, found in self.noticed)
+        return [f"{code}: {message}" for code, message in flags if code != INPUT_FAILED]
+
+    @property
+    def failures(self) -> list[str]:
+        """Inputs, records and conditions that gave no data."""
+        lost = (f for _, f in self.noticed if f.check in FAILURES - {INPUT_FAILED})
+        failed = (cell for cell in self.cells if FAILED in cell.row.status.split("+"))
+        reasons = [f"{found.record}, {found.channel}: {found.message}" for found in lost]
+        reasons += [f"{describe(c.labels) or c.row.channel}: {c.row.reason}" for c in failed]
+        return [*self.provenance["failed_inputs"], *dict.fromkeys(reasons)]
+
+    def roll_up(self) -> Iterator[RollUp]:
+        groups: dict[tuple[str, str], list[Cell]] = {}
+        for cell in (cell for cell in self.cells if cell.row.verdict):
+            groups.setdefault((cell.row.statistic, cell.row.method), []).append(cell)
+        for (statistic, method), cells in groups.items():
+            verdicts = [cell.row.verdict for cell in cells]
+            passed, failed, undecided = map(verdicts.count, VERDICTS)
+            worst = min(cells, key=lambda cell: np.nan_to_num(cell.row.coverage, nan=2))
+            lowest = worst.row.coverage, "" if math.isnan(worst.row.coverage) else worst.place
+            codes = (code for cell in cells for code in cell.row.status.split("+") if code != OK)
+            counts = passed, failed, undecided
+            yield RollUp(statistic, method, rolled_up(verdicts), *counts, *lowest, status_of(codes))
+
+
+def cells_of(
+    study: Study, reference: Reference, truths: Sequence[Truth], trials: Sequence[Trials]
+) -> list[Cell]:
+    subject, cells = study.subject, []
+    labels = unreserved(subject.labels, RESERVED)
+    doubted = [code for code, _ in subject.doubts if always_withholds(code)]
+    withholding = [code for code in doubted if code not in study.accepted]
+    places = product(study.designs, zip(study.questions, truths, strict=True))
+    for (design, (question, truth)), (found, statuses, tuning) in zip(places, trials, strict=True):
+        count, required = len(found), round(question.confidence - study.tolerance, 12)
+        has_interval = not math.isnan(required)
+        score = Score.of(found[:, 1:], truth) if count and has_interval else Score()
+        if question.request.entry.is_signed:
+            score = score._replace(decades=math.nan)
+        flag = truth.flag
+        if not subject.trials_of(design, study.trials):
+            flag = Flag("no-datasets", "half of the records do not hold one such dataset")
+        verdict, reason = (UNDECIDED, flag.message) if flag else score.verdict(required)
+        if verdict == PASS and withholding:
+            verdict, reason = UNDECIDED, f"a pass is withheld for {listing(withholding)}"
+        flags = [*filter(None, [flag]), *subject.doubts]
+        reasons = [reason if has_interval or flag else "", *(one.message for one in subject.doubts)]
+        errors = found[np.isfinite(found[:, 0]), 0] - truth.value
+        row = Row(
+            dataset=design.name,
+            channel=subject.channel,
+            units=statistic_of(question.label).units(subject.unit),
+            statistic=question.label,
+            method=question.method,
+            confidence=question.confidence,
+            required=required,
+            verdict=verdict if has_interval else "",
+            status=status_of(one.code for one in flags),
+            reason="; ".join(filter(None, reasons)),
+            trials=count,
+            **score._asdict(),
+            bias=float(errors.mean()) if errors.size else math.nan,
+            scatter=float(errors.std(ddof=1)) if errors.size > 1 else math.nan,
+            truth=truth.value,
+            truth_lower=truth.lower,
+            truth_upper=truth.upper,
+            truth_from=truth.source,
+            level=truth.level,
+            reference_events=float(truth.events),
+            reference_duration=reference.exposure,
+            decorrelation_time=reference.decorrelation_time(subject.dt),
+            trial_statuses=json.dumps(dict(sorted(statuses.items()))),
+            mean_tuning=json.dumps({name: total / n for name, (total, n) in tuning.items()}),
+        )
+        cells.append(Cell(labels, row, found))
+    return cells
+
+
+def failed_cells(study: Study, error: InputError) -> list[Cell]:
+    truths = [Truth(flag=Flag(FAILED, str(error).rstrip(".")))] * len(study.questions)
+    return cells_of(study, Reference.empty(study.needs), truths, merged_trials(study, []))
+
+
+def merged_trials(study: Study, parts: Sequence[Sequence[Trials]]) -> list[Trials]:
+    places = range(len(study.designs) * len(study.questions))
+    return [Trials.merged([part[place] for part in parts]) for place in places]
