@@ -51,7 +51,7 @@ class Analysing:
     capsize: list[str] | None = None
     """The level at which a run has capsized and is cut, such as roll=60. May be given again."""
     accept: str | None = None
-    """ValidationResults that you have looked into, and that withhold no pass, such as spikes,clipped."""
+    """Findings that you have looked into, and that withhold no pass, such as spikes,clipped."""
     confidence: float | None = None
     """Of the intervals. By default, 0.95."""
     statistics: str | None = None

@@ -11,7 +11,7 @@ from signals import sway, write_run
 
 ANALYSIS = """
 import sys
-from keelstat.core import compiled
+from keelstat.core.base import compiled
 compiled._samples_before_compiling = int(sys.argv[1])
 from keelstat.core.pipeline import quick_look
 from keelstat.core.campaign.settings import load_campaign
@@ -20,7 +20,7 @@ print("numba" in sys.modules)
 print(condition.rows, condition.findings)
 """
 KERNEL = """
-from keelstat.core.compiled import compiled
+from keelstat.core.base.compiled import compiled
 
 @compiled
 def twice(x):

@@ -149,7 +149,7 @@ class _Array:
         # A block spans the last dimensions whole, as far as they fit, and a part of the one before.
         count = max(VALUES_A_BLOCK // max(size, 1), 1)
         steps = [
-            min(max(count // math.prod(self._shape[n + 1 :]), 1), m)
+            min(max(count // (math.prod(self._shape[n + 1 :]) or 1), 1), m)
             for n, m in enumerate(self._shape)
         ]
         entries: list[Entry] = []

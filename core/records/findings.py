@@ -7,7 +7,7 @@ from ..base.estimate import Flag
 from .record import Note
 
 INPUT_FAILED, NO_CHANNEL = "input-failed", "no-channel"
-# ValidationResults by which input was lost, so that the command ends with status 1.
+# Findings by which input was lost, so that the command ends with status 1.
 FAILURES = frozenset({INPUT_FAILED, "unit-refused", "out-of-range", "out-of-band"})
 
 

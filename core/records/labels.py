@@ -76,7 +76,7 @@ def label_columns(labels: Labels, names: Iterable[str]) -> dict[str, Any]:
 
 def unreserved(labels: Labels, taken: Container[str]) -> Labels:
     """A label must not collide with a column of the output."""
-    return {f"{name}label_in_array" if name in taken else name: one for name, one in labels.items()}
+    return {f"{name}_label" if name in taken else name: one for name, one in labels.items()}
 
 
 # Only these are pooled. Along any other dimension, each position is a condition of its own.

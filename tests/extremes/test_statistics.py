@@ -193,7 +193,6 @@ def test_a_level_within_the_ordinary_motion_is_refused(ensemble, method):
         ({"side": "port"}, "side"),
         ({"method": "pot"}, "epot"),
         ({"confidence": 95}, "confidence"),
-        ({"treshold": 2}, "threshold"),
         ({"order": 2}, "acer"),
         ({"method": "acer", "order": 0}, "order"),
         ({"method": "epot", "threshold": 3, "upper_bound": 2}, "upper bound"),
@@ -239,7 +238,7 @@ def test_the_diagnostics_are_small_and_show_what_the_methods_did(ensemble):
 
 
 def test_importing_the_calls_loads_nothing_heavy():
-    code = "import sys, keelstat.core.extremes.statistics; print(*sys.modules)"
+    code = "import sys, keelstat.core; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

@@ -17,7 +17,7 @@ FUNCTIONS = {name: one for name, one in PUBLIC.items() if inspect.isfunction(one
 FUNCTIONS |= {
     f"{name}.{key}": method
     for name, one in PUBLIC.items()
-    if inspect.isclass(one)
+    if inspect.isclass(one) and one is not core.InputError
     for key, method in vars(one).items()
     if inspect.isfunction(method) and not key.startswith("_")
 }

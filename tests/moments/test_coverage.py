@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from keelstat.core import Ensemble, autocovariance, mean, ssa, std, variance
+from keelstat.core import Ensemble, autocovariance, kurtosis, mean, ssa, std, variance
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.studies.validation.plan import plan_studies
 from signals import assert_rate, sway
@@ -85,3 +85,24 @@ def test_a_miss_on_rare_bursts_does_not_carry_the_status_ok():
     assert len(misses) > 20
     assert all("bursts" in one.status for one in misses)
     assert not any("bursts" in std(Ensemble(sway(3600, n), dt=0.5)).status for n in range(100))
+
+
+def coverage_of(ask, truth, draw, trials):
+    found = [ask(Ensemble(draw(seed), dt=0.5)) for seed in range(trials)]
+    return np.array([(e.upper < truth, e.lower > truth) for e in found]).sum(axis=0)
+
+
+def test_the_correction_for_skewness_balances_the_misses_on_short_data():
+    """Without it, the upper bound of a few minutes of motion is too low far too often."""
+    truth = ssa(Ensemble(sway(2_000_000, 10**6), dt=0.5)).value
+    for ask, true in ((variance, 1.0), (ssa, truth)):
+        too_low, too_high = coverage_of(ask, true, lambda seed: sway(500, seed), 1000)
+        assert_rate(too_low, 1000, 0.01, 0.035)
+        assert_rate(too_low + too_high, 1000, 0.03, 0.055)
+
+
+def test_the_correction_of_the_kurtosis_makes_it_hold_on_a_heavy_tail():
+    w = np.exp(0.3**2)
+    truth = w**4 + 2 * w**3 + 3 * w**2 - 3
+    misses = coverage_of(kurtosis, truth, lambda seed: np.exp(0.3 * sway(7200, seed)), 400)
+    assert_rate(misses.sum(), 400, 0.03, 0.09)

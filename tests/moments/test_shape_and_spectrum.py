@@ -59,7 +59,8 @@ def test_an_entry_of_the_registry_reaches_every_output(services, run, tmp_path, 
         'criteria = [{channel = "roll", statistic = "kurtosis", at_most = 9},\n'
         '{channel = "roll", statistic = "spectrum", at = 0.63, at_most = 0.1}]'
     )
-    assert run("analyze", tmp_path / "c.toml", "--out", out := tmp_path / "out").status == 0
+    out = tmp_path / "out"
+    assert run("analyze", tmp_path / "c.toml", "--out", out).status == 0
     assert float(pick(summary(out), statistic="maximum")["estimate"]) == roll.max()
     assert [row["verdict"] for row in summary(out, "verdicts.csv")] == ["fail", "pass", "fail"]
     curve = spectrum(Ensemble(roll, dt=0.5))

@@ -215,7 +215,7 @@ def test_newer_damaged_and_foreign_files_are_refused(tmp_path):
 
 def test_importing_the_library_loads_nothing_heavy():
     heavy = "numba scipy.stats scipy.optimize scipy.signal pandas xarray netCDF4 prefect dask"
-    code = "import sys, keelstat.core.prediction.predictor; print(*sys.modules)"
+    code = "import sys, keelstat.core; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

@@ -24,7 +24,7 @@ def validate(services, own_simulator):
     from keelstat.flows.validation import validate
 
     services.run(site.addsitedir, str(own_simulator))
-    return lambda values, out: validate(Campaign.checked(values), str(out)).findings
+    return lambda values, out: validate(Campaign.checked(values), str(out)).results
 
 
 def rows_in(out):

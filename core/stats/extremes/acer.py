@@ -26,7 +26,7 @@ FEWEST_EVENTS = 20  # at the tail marker
 # Conditioning gives the counts a broad hump, whose top is not yet tail.
 MARKER_SHARE, CONDITIONED_MARKER_SHARE = 0.9, 0.5
 MARKER_EVENTS = 1000
-# SummaryRequests are compared where the highest of them counts this many events.
+# Orders are compared where the highest of them counts this many events.
 COMPARED_EVENTS = (5, 100)
 CONVERGED = 1.1  # the ratio to the highest order
 

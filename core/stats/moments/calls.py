@@ -213,9 +213,8 @@ def kurtosis(
 
     Examples
     --------
-    >>> found = kurtosis(roll)
-    >>> found.lower < 3 < found.upper
-    True
+    >>> round(kurtosis(roll).value)
+    3
     """
     return answer(ensemble, Request("kurtosis", method, Options(confidence=confidence)))
 

@@ -16,8 +16,9 @@ from ..statistic import RECOMMENDED, Statistic, always, of_steady_motion
 from .products import BINS, add_to_bins
 from .recommended import doubts_about_sum, error_of_sum
 
-# Chosen on the tuning set of the coverage study. Both fade with the skewness of the estimate.
-WIDENING, SHIFT = 1.0, 1.0
+# By order, the widening and the upward shift of the interval, each times the skewness of the
+# estimate. Chosen on the tuning set of the coverage study.
+CORRECTIONS = {3: (0.5, 0.0), 4: (2.0, 0.7)}
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,9 @@ def _interval(reduction: Reduction, options: Options, order: int) -> Interval:
     unit = shares / max(np.abs(shares).max(), 1e-300)
     lean = float(np.sum(unit**3) / max(np.sum(unit**2), 1e-300) ** 1.5)
     half = options.student_quantile(error.degrees_of_freedom) * error.value
-    half *= 1 + WIDENING * abs(lean)
-    lower, upper = (value + half * (sign + SHIFT * lean) for sign in (-1, 1))
+    widening, shift = CORRECTIONS[order]
+    half *= 1 + widening * abs(lean)
+    lower, upper = (value + half * (sign + shift * lean) for sign in (-1, 1))
     tuning = {"standard_error": error.value, "degrees_of_freedom": error.degrees_of_freedom}
     lowest = 1.0 if order == 4 else -math.inf
     interval = Interval(value, max(min(lower, value), lowest), max(upper, value), tuning)

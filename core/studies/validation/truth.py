@@ -14,6 +14,7 @@ from ...stats.extremes.entries import EVENT_OPTIONS, rate_of
 from ...stats.extremes.settings import ExtremeOptions
 from ...stats.options import Options
 from ...stats.registry import STATISTICS, Request
+from ...stats.statistic import RECOMMENDED
 from .questions import Question
 from .reference import Counting, Needs, Reference
 from .subjects import Subject
@@ -25,7 +26,7 @@ MOST_KEPT = 200_000
 CLOSED_FORM, REFERENCE = "closed form", "reference"
 # These take the SSA to be twice the standard deviation, and are held to that.
 TWICE_STD = ("ittc-boundary", "ittc-delta", "ittc-boundary-self-normalized")
-MEAN = Request("mean", "ittc-large", Options())  # the method that costs least
+MEAN = Request("mean", RECOMMENDED, Options())
 
 
 class Truth(NamedTuple):
@@ -107,10 +108,9 @@ def _moment_of(request: Request) -> tuple[Request, float | None]:
     statistic, factor = request.statistic, None
     if statistic == "std" or request.method in TWICE_STD:
         statistic, factor = "variance", 1.0 if statistic == "std" else 2.0
-    methods = STATISTICS[statistic].methods
     # A bandwidth of √T leaves next to no bias, and the many chunks average its scatter out.
     options = Options(lag=request.options.lag, at=request.options.at, bandwidth="fixed")
-    method = MEAN.method if MEAN.method in methods else next(iter(methods))
+    method = next(iter(STATISTICS[statistic].methods))
     return MEAN if statistic == "mean" else Request(statistic, method, options), factor
 
 
