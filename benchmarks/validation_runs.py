@@ -41,7 +41,7 @@ def run_study(name, args, **changes):
         from keelstat.flows.validation import validate
 
         out = Path(args.out or scratch, name)
-        findings, _ = validate(campaign.model_copy(update={"cluster": cluster}), str(out))
+        findings = validate(campaign.model_copy(update={"cluster": cluster}), str(out)).results
     if findings.failures:
         raise SystemExit("\n".join(findings.failures))
     return findings.cells

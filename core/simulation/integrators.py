@@ -97,3 +97,22 @@ def langevin(
             kick = step / 2 * (stiffness * x - _restoring(x, angles, moments))
             v += kick
     return displacements
+
+
+@compiled
+def parametric(
+    forcing: FloatArray,
+    stiffness: FloatArray,
+    step: float,
+    damping: float,
+    quadratic_damping: float,
+) -> FloatArray:
+    """x'' + damping + stiffness(t) x = forcing, by the leapfrog rule at a fine step."""
+    displacements = np.empty(forcing.size)
+    x = v = 0.0
+    for i in range(forcing.size):
+        displacements[i] = x
+        loss = step * (damping + quadratic_damping * abs(v)) / 2
+        v = (v * (1 - loss) + step * (forcing[i] - stiffness[i] * x)) / (1 + loss)
+        x += step * v
+    return displacements
