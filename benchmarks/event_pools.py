@@ -1,4 +1,4 @@
-"""The independent events of long runs, simulated once and kept, so that trials cost no simulation."""
+"""The independent events of long runs, simulated once and kept for many trials."""
 
 import math
 from pathlib import Path
@@ -18,7 +18,7 @@ WHOLE_RECORDS, KEPT_OF_THE_REST = 4000, 5
 
 
 class Pool(NamedTuple):
-    """One entry a record. Beyond `WHOLE_RECORDS` only the largest events are kept, for the truth."""
+    """One entry a record. Beyond `WHOLE_RECORDS` only the largest events are kept."""
 
     heights: np.ndarray
     ends: np.ndarray  # of each record's heights
@@ -36,10 +36,11 @@ class Pool(NamedTuple):
         heights = np.sort(heights.astype(np.float64))[::-1]
         return Events(heights, capsized[~np.isnan(capsized)], *known, {})
 
-    def true_level(self, seconds):
+    def true_level(self, seconds, whole=False):
         """Between the events whose ranks enclose that rate; infinite if capsizes are as common."""
-        heights = self.events(np.arange(self.ends.size)).counted_heights()
-        rank = self.exposure.sum() / seconds
+        count = min(self.ends.size, WHOLE_RECORDS) if whole else self.ends.size
+        events = self.events(np.arange(count))
+        heights, rank = events.counted_heights(), events.exposure / seconds
         return (heights[math.floor(rank - 0.5)] + heights[math.ceil(rank - 0.5)]) / 2
 
 

@@ -36,6 +36,8 @@ class Reading:
     """The code page of text files, such as cp1251."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where a file leaves it in doubt."""
+    maxima: str | None = None
+    """Each row is the maximum over this duration, such as 1yr or 3h, and no time series."""
 
     def flags(self) -> dict[str, dict[str, Any]]:
         return {"input": {**asdict(self), "label_columns": listed(self.label_columns)}}
@@ -75,6 +77,12 @@ class Analysing:
     """Of the maximum over each duration, such as 0.5,0.9."""
     side: str | None = None
     """Of the extremes: upper, lower or both, or several. By default, both."""
+    gz: str | None = None
+    """A GZ curve for the method energy, as angle:lever pairs, such as roll=10:0.3,30:0.6,60:0."""
+    over: str | None = None
+    """The label that is the wave height, such as hs: rates are also extrapolated along it."""
+    at_heights: str | None = None
+    """Wave heights that were not run, at which those rates are wanted, such as 3,4."""
 
     def flags(self) -> dict[str, dict[str, Any]]:
         lists = ("channels", "statistics", "methods", "lags")
@@ -88,7 +96,12 @@ class Analysing:
         extremes |= {
             f"{key}s": listed(analysis.pop(key)) for key in ("duration", "fractile", "side")
         }
+        curves = _levels([gz], "--gz") if (gz := analysis.pop("gz")) else None
+        extremes["per_channel"] = curves and {
+            name: {"gz": [point.split(":") for point in points]} for name, points in curves.items()
+        }
         return {
+            "wave_height": {"over": analysis.pop("over"), "at": listed(analysis.pop("at_heights"))},
             "prepare": {"skip": analysis.pop("skip"), "capsize": capsize and _one_each(capsize)},
             "verdicts": {"accept": listed(analysis.pop("accept"))},
             "analysis": analysis,

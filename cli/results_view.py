@@ -59,22 +59,27 @@ def show_reading(results: Results) -> None:
 def show_estimates(results: Results, rows: Sequence[dict[str, Any]]) -> None:
     labels = results.label_names
     numbers = ("estimate", "lower", "upper")
+    reach = ["reach"] * any("reach" in row["tuning"] for row in rows)
     show_table(
-        [*labels, "channel", "statistic", "method", *numbers, "units", "status"],
+        [*labels, "channel", "statistic", "method", *numbers, "units", *reach, "status"],
         (
             [
                 *(label_text(row[name]) for name in labels),
                 *(row[name] for name in ("channel", "statistic", "method")),
                 *rounded(*(row[name] for name in numbers)),
                 row["units"],
+                *(f"{row['tuning'][key]:g}" if key in row["tuning"] else "" for key in reach),
                 row["status"],
             ]
             for row in rows
             if not statistic_of(row["statistic"]).axis or row["statistic"].endswith(")")
         ),
-        numbers=numbers,
+        numbers=(*numbers, *reach),
     )
-    say(f"Intervals at {100 * rows[0]['confidence']:g} % confidence.")
+    say(
+        f"Intervals at {100 * rows[0]['confidence']:g} % confidence."
+        + " The reach is the return period over the data's duration." * bool(reach)
+    )
     if curves := {row.statistic for one in results.conditions for row, _ in one.curves()}:
         say(f"The points of {listing(sorted(curves))} are in curves.csv, or under --json.")
 

@@ -16,11 +16,15 @@ from .stats.extremes.calls import (
     capsize_rate,
     exceedance_probability,
     exceedance_rate,
+    fit_gev,
     fit_gpd,
     fit_gumbel,
     maximum_fractile,
+    most_probable_maximum,
+    rate_over_wave_height,
     return_level,
 )
+from .stats.extremes.gev import GevFit
 from .stats.extremes.gpd import GpdFit
 from .stats.extremes.gumbel import GumbelFit
 from .stats.moments.calls import (
@@ -54,6 +58,7 @@ __all__ = [
     "Estimate",
     "Estimates",
     "Forecast",
+    "GevFit",
     "GpdFit",
     "GumbelFit",
     "InputError",
@@ -73,6 +78,7 @@ __all__ = [
     "exceedance_probability",
     "exceedance_rate",
     "figure",
+    "fit_gev",
     "fit_gpd",
     "fit_gumbel",
     "fit_predictor",
@@ -84,7 +90,9 @@ __all__ = [
     "maximum_fractile",
     "mean",
     "minimum",
+    "most_probable_maximum",
     "open_store",
+    "rate_over_wave_height",
     "return_level",
     "save_svg",
     "skewness",

@@ -10,6 +10,7 @@ from .campaign import passes
 from .campaign.decisions.tables import Decisions
 from .campaign.decisions.weights import read_weights
 from .campaign.discovery import Inputs, discover
+from .campaign.over_wave_height import over_wave_height
 from .campaign.plan import ConditionPlan, plan_campaign, units_of
 from .campaign.provenance import analysis_provenance
 from .campaign.settings import Campaign, campaign_from
@@ -45,6 +46,7 @@ def analyze(
     prepare: Section = None,
     analysis: Section = None,
     extremes: Section = None,
+    wave_height: Section = None,
     verdicts: Section = None,
     lifetime: Section = None,
 ) -> "xarray.Dataset":
@@ -76,7 +78,7 @@ def analyze(
         The keys of `[extremes]`: levels by channel in its units, and durations in seconds.
     criteria
         A dict for each limit, with the keys of `[[criteria]]`.
-    input, prepare, analysis, extremes, verdicts, lifetime
+    input, prepare, analysis, extremes, wave_height, verdicts, lifetime
         Whole sections of the campaign file, as dicts. The keywords above win over them.
 
     Returns
@@ -95,7 +97,7 @@ def analyze(
     from .results.dataset import as_dataset
 
     sections = {"input": input, "prepare": prepare, "analysis": analysis, "extremes": extremes}
-    sections |= {"verdicts": verdicts, "lifetime": lifetime}
+    sections |= {"wave_height": wave_height, "verdicts": verdicts, "lifetime": lifetime}
     keywords: dict[str, dict[str, Any]] = {
         "input": {"time": time, "time_unit": time_unit, "dt": dt, "label_columns": label_columns},
         "prepare": {"skip": skip},
@@ -118,7 +120,7 @@ def analyze(
     records = read_in_memory(data, campaign.input.reading, record_dims)
     plans = plan_campaign([records], campaign)
     weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
-    conditions = [analyze_condition(plan) for plan in plans]
+    conditions = over_wave_height(list(map(analyze_condition, plans)), campaign.wave_height.over)
     provenance = analysis_provenance(campaign, Inputs(), weights)
     decisions = Decisions(Results(conditions, units_of(plans), records.sources, provenance))
     return as_dataset(decisions.results, decisions.verdict_variables)
@@ -143,6 +145,6 @@ def quick_look(campaign: Campaign) -> Results:
 
         records += map(verified_catalog, inputs.stores)
     plans = plan_campaign(records, campaign, inputs.given_twice)
-    conditions = [analyze_condition(plan) for plan in plans]
+    conditions = over_wave_height(list(map(analyze_condition, plans)), campaign.wave_height.over)
     provenance = {"steps": campaign.prepare.steps(), "passed_over": inputs.passed_over}
     return Results(conditions, units_of(plans), sources_of(records), provenance)

@@ -8,6 +8,7 @@ from prefect import flow
 from keelstat.core.campaign.decisions.tables import Decisions
 from keelstat.core.campaign.decisions.verdicts import PASS
 from keelstat.core.campaign.decisions.weights import read_weights
+from keelstat.core.campaign.over_wave_height import over_wave_height
 from keelstat.core.campaign.plan import plan_campaign, units_of
 from keelstat.core.campaign.provenance import analysis_provenance
 from keelstat.core.campaign.settings import CampaignLike, as_campaign
@@ -87,7 +88,7 @@ def analyze(campaign: CampaignLike, out: str | Path) -> Outcome:
         fresh = analyze_conditions(connect(), pending, checkpoints) if pending else ()
         finished |= {result.key: result for result in tracked("Analysing", fresh, len(pending))}
 
-        conditions = [finished[plan.key] for plan in plans]
+        conditions = over_wave_height([finished[p.key] for p in plans], campaign.wave_height.over)
         provenance = analysis_provenance(campaign, inputs, weights, catalogs, folder)
         results = Results(conditions, units_of(plans), sources_of(catalogs), provenance)
         decisions = Decisions(results)

@@ -8,6 +8,8 @@ from pydantic import model_validator
 
 from ..base.errors import InputError, unknown
 from ..base.strict import NonNegative, Several, StrictModel, Texts
+from ..stats.extremes.entries import ENERGY
+from ..stats.extremes.wave_height import WAVE_HEIGHT
 from ..stats.options import Options
 from ..stats.registry import METHOD_NAMES, STATISTICS, Request, statistic_named
 from ..stats.statistic import Method
@@ -32,7 +34,11 @@ class Analysis(StrictModel):
         if "rms" in self.statistics:
             raise InputError("statistics: rms has no rows", "Ask for std, the RMS about the mean")
         for key, names, known in (
-            ("statistics", self.statistics, [n for n, s in STATISTICS.items() if not s.is_extreme]),
+            (
+                "statistics",
+                self.statistics,
+                [n for n, s in STATISTICS.items() if s.only_by_name or not s.is_extreme],
+            ),
             ("methods", self.methods, [*METHOD_NAMES, ALL]),
         ):
             for name in (name for name in names if name not in known):
@@ -40,7 +46,7 @@ class Analysis(StrictModel):
                 raise InputError(f"{key}: {error.cause}", error.remedy)
         if AT_LAGS in self.statistics and not self.lags:
             raise InputError("the autocovariance has no lag", "Give lags, in seconds")
-        if not self.requests():
+        if not (self.requests() or self.statistics):
             raise InputError("statistics is empty", "Name at least one")
         return self
 
@@ -55,7 +61,11 @@ class Analysis(StrictModel):
 
     def asked(self) -> list[tuple[str, Options]]:
         options = self.options
-        asked = [(name, options) for name in self.statistics if name != AT_LAGS]
+        asked = [
+            (name, options)
+            for name in self.statistics
+            if name != AT_LAGS and not STATISTICS[name].is_extreme
+        ]
         asked += [(AT_LAGS, replace(options, lag=lag)) for lag in self.lags]
         asked += [(name, replace(options, at=at)) for name in self.at for at in self.at[name]]
         return list(dict.fromkeys(asked))
@@ -65,10 +75,17 @@ class Analysis(StrictModel):
         return [
             Request(statistic, method, options)
             for statistic, options in (self.asked() if asked is None else asked)
-            for method in self._chosen(statistic_named(statistic).methods)
+            for method in self._chosen(statistic_named(statistic).methods, options)
         ]
 
-    def _chosen(self, methods: Mapping[str, Method]) -> list[str]:
+    def _chosen(self, methods: Mapping[str, Method], options: Options) -> list[str]:
+        """Whoever gives a GZ curve wants to see what comes of it."""
+        chosen = self._named({n: one for n, one in methods.items() if n != WAVE_HEIGHT})
+        if options.extreme.gz is None:
+            return [name for name in chosen if name != ENERGY] or list(methods)[:1]
+        return list(dict.fromkeys([*chosen, *[ENERGY] * (ENERGY in methods)]))
+
+    def _named(self, methods: Mapping[str, Method]) -> list[str]:
         """If none of a statistic's methods was named, its first stands in."""
         if ALL in self.methods:
             return list(methods)

@@ -6,8 +6,10 @@ from ..base.errors import InputError
 from ..records.channels import Channels
 from ..records.names import look_up, match_channel
 from ..stats.extremes.entries import CAPSIZE_RATE
+from ..stats.extremes.wave_height import WAVE_HEIGHT
 from ..stats.registry import Request
 from ..stats.statistic import RECOMMENDED
+from .over_wave_height import counting_method
 from .settings import Campaign
 
 
@@ -35,7 +37,9 @@ def requests_of(
     for channel in channels:
         asked: list[Request] = [*analysis.requests()]
         try:
-            asked += analysis.requests(extremes.asked(channel, units[channel], analysis.confidence))
+            asked += analysis.requests(
+                extremes.asked(channel, units[channel], analysis.confidence, analysis.statistics)
+            )
         except InputError as error:
             raise InputError(f"extremes.levels: {error.cause}", error.remedy) from None
         if channel in capsizing:
@@ -46,6 +50,13 @@ def requests_of(
                 request = criterion.request(analysis.options, extremes.options_for(channel))
                 criterion.limit_in(request.entry.units(units[channel]))  # refused before any work
                 asked.append(request)
+        if campaign.wave_height.over:
+            asked += [
+                Request(one.statistic, method, one.options)
+                for one in asked
+                if WAVE_HEIGHT in one.entry.methods
+                for method in (counting_method(one.statistic), WAVE_HEIGHT)
+            ]
         requests[channel] = list({(one.label, one.method): one for one in asked}.values())
     return requests
 

@@ -1,5 +1,6 @@
 """Which extremes a campaign asks for."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import product
 from typing import Annotated, Literal, Self
@@ -7,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..base.errors import InputError
-from ..base.strict import Fraction, Several, Texts
+from ..base.strict import Fraction, Positive, Several, StrictModel, Texts
 from ..records.names import look_up
 from ..records.quantities import Duration, Level, level_in, number_of
 from ..stats.extremes.settings import ExtremeOptions
@@ -25,6 +26,17 @@ def check_level_fits(given: float | str, side: str) -> None:
         )
 
 
+class WaveHeight(StrictModel):
+    over: str | None = None  # the label that is the wave height
+    at: Annotated[tuple[Positive, ...], Several] = ()  # heights that were not run
+
+    @model_validator(mode="after")
+    def _has_its_label(self) -> Self:
+        if self.at and self.over is None:
+            raise InputError("at is given without over", "Name the label, as in over = 'hs'")
+        return self
+
+
 class Extremes(ExtremeOptions):
     levels: dict[str, Annotated[tuple[Level, ...], Several]] = {}
     durations: Annotated[tuple[Duration, ...], Several] = ()
@@ -37,6 +49,8 @@ class Extremes(ExtremeOptions):
     def _is_consistent(self) -> Self:
         if self.fractiles and not self.durations:
             raise InputError("fractiles are given without durations", "Say how long, such as 3h")
+        if self.gz is not None:
+            raise InputError("gz names no channel", "Write it as per_channel.roll.gz")
         for levels in self.levels.values():
             for level, side in product(levels, self.sides):
                 check_level_fits(level, side)
@@ -47,7 +61,9 @@ class Extremes(ExtremeOptions):
         own = look_up(self.per_channel, channel)
         return ExtremeOptions.checked(shared | (own.model_dump(exclude_unset=True) if own else {}))
 
-    def asked(self, channel: str, unit: str, confidence: float) -> list[tuple[str, Options]]:
+    def asked(
+        self, channel: str, unit: str, confidence: float, named: Collection[str] = ()
+    ) -> list[tuple[str, Options]]:
         levels = [level_in(level, unit) for level in look_up(self.levels, channel) or ()]
         chosen = not self.channels or channel.casefold() in map(str.casefold, self.channels)
         given = {"level": levels, "duration": self.durations, "fractile": self.fractiles}
@@ -55,6 +71,8 @@ class Extremes(ExtremeOptions):
         return [
             (name, replace(shared, side=side, **dict(zip(one.takes, numbers, strict=True))))  # type: ignore[arg-type]
             for name, one in STATISTICS.items()
-            if one.is_extreme and (chosen or "level" in one.takes)
+            if one.is_extreme
+            and (name in named or not one.only_by_name)
+            and (chosen or "level" in one.takes)
             for *numbers, side in product(*(given[key] for key in one.takes), self.sides)
         ]

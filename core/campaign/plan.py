@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 
-from ..base.errors import InputError
+from ..base.errors import InputError, listing
 from ..base.versions import numerical_versions
 from ..records.batching import batch_ranges
 from ..records.capsize import CAPSIZED
@@ -135,6 +136,10 @@ def plan_campaign(
         allowed = [plan for plan in plans.values() if known.items() <= plan.labels.items()]
         for plan in allowed or [plan_for(source.labels)]:
             plan.findings.append(finding)
+    if over := campaign.wave_height.over:
+        check_heights([plan.labels for plan in plans.values()], over, "wave_height.over")
+        for plan, height in product(list(plans.values()), campaign.wave_height.at):
+            plan_for({**plan.labels, over: height})
     named = [*campaign.analysis.channels, *(criterion.channel for criterion in campaign.criteria)]
     required = {match_channel(name, list(channels.units)) for name in named}
     for plan in plans.values():
@@ -151,6 +156,18 @@ def _check_capsizes_are_watched(campaign: Campaign, sources: Sequence[Source]) -
             f"criteria: there is a limit on the {CAPSIZE_RATE}, but nothing says what a capsize is",
             "Add capsize = {roll = 60} under [prepare], or a column capsized to the manifest",
         )
+
+
+def check_heights(conditions: Sequence[Labels], over: str, key: str) -> None:
+    for labels in conditions:
+        if over not in labels:
+            remedy = "Label the records with it, by --pattern or --manifest"
+            known = f"; its labels are {listing(labels)}" * bool(labels)
+            raise InputError(f"{key}: a condition has no label {over!r}{known}", remedy)
+        if isinstance(height := labels[over], str) or height <= 0:
+            raise InputError(
+                f"{key}: {over} is {height!r} in a condition", "Give numbers above zero"
+            )
 
 
 def _nothing_read(failed: Sequence[Source]) -> InputError:

@@ -15,12 +15,16 @@ from ..base.versions import FORMAT_VERSION, check_format_version
 from ..readers.options import ReadOptions
 from ..records.preparation import Preparation
 from ..simulation.settings import Simulation
+from ..stats.extremes.block_maxima import OF_MAXIMA
+from ..stats.extremes.entries import ENERGY
+from ..stats.extremes.wave_height import WAVE_HEIGHT
 from ..stats.prediction.settings import Prediction
+from ..stats.registry import STATISTICS
 from .analysis_settings import Analysis
 from .cluster import Cluster
 from .decisions.criteria import Criterion
 from .decisions.settings import Lifetime, MoreData, Report, Verdicts
-from .extreme_settings import Extremes
+from .extreme_settings import Extremes, WaveHeight
 from .pattern import Pattern
 from .validation_settings import Validation
 
@@ -67,12 +71,15 @@ class Input(ReadOptions):
         )
 
 
-class Campaign(StrictModel):
+class _Sections(StrictModel):
+    """Each is right in itself. Flags may yet supply what one needs of another."""
+
     format_version: int = FORMAT_VERSION
     input: Input = Input()
     prepare: Preparation = Preparation()
     analysis: Analysis = Analysis()
     extremes: Extremes = Extremes()
+    wave_height: WaveHeight = WaveHeight()
     criteria: tuple[Criterion, ...] = ()
     verdicts: Verdicts = Verdicts()
     more_data: MoreData = MoreData()
@@ -100,6 +107,41 @@ class Campaign(StrictModel):
                 raise InputError(f"the key {key!r} stands outside its section", remedy)
         return values
 
+
+class Campaign(_Sections):
+    @model_validator(mode="before")
+    @classmethod
+    def _with_defaults_for_maxima(cls, values: Any) -> Any:
+        given = values.get("input") if isinstance(values, Mapping) else None
+        if not (isinstance(given, Mapping) and given.get("maxima")):
+            return values
+        block = Input.checked(given).maxima or 0
+        defaults: dict[str, dict[str, Any]] = {
+            "analysis": {"statistics": ["minimum", "maximum"], "methods": OF_MAXIMA},
+            "extremes": {"sides": "upper", "durations": [10 * block, 100 * block]},
+        }
+        own = {name: values.get(name, {}) for name in defaults}
+        return {
+            **values,
+            **{n: {**defaults[n], **own[n]} for n in own if isinstance(own[n], Mapping)},
+        }
+
+    @model_validator(mode="after")
+    def _has_what_its_methods_need(self) -> Self:
+        methods = {*self.analysis.methods, *(one.method for one in self.criteria)}
+        if WAVE_HEIGHT in methods and not self.wave_height.over:
+            cause = "the method wave-height does not know which label is the height"
+            raise InputError(cause, "Add over = 'hs' under [wave_height], or --over hs")
+        own = self.extremes.per_channel.values()
+        if ENERGY in methods and not any(one.gz for one in own) and not self.validation.processes:
+            raise InputError(
+                "the method energy has no GZ curve", "Give --gz, or per_channel.roll.gz"
+            )
+        for name in self.analysis.statistics:
+            if STATISTICS[name].is_extreme and not self.extremes.durations:
+                raise InputError(f"the {name} has no duration", "Give --duration, such as 3h")
+        return self
+
     @property
     def is_simulated(self) -> bool:
         """With no input, the records of the [simulation] section are analysed."""
@@ -117,7 +159,7 @@ def load_campaign(inputs: list[str], flags: Mapping[str, Mapping[str, Any]] = {}
     """`inputs` are data paths and at most one campaign file. Flags that are not None win."""
     file = campaign_file_among(inputs)
     values = _read(file) if file else {}
-    Campaign.checked(values, file)
+    _Sections.checked(values, file)
     if file:
         _anchor_paths(values, file.parent)
     if paths := [text for text in inputs if Path(text) != file]:
@@ -143,8 +185,14 @@ def campaign_from(sections: Mapping[str, Any], flags: Mapping[str, Mapping[str, 
         if given := {key: value for key, value in keys.items() if value is not None}:
             # A scheduler on the command line replaces the file's cluster altogether.
             earlier = {} if "scheduler" in given else values.get(section, {})
+            if "per_channel" in given:
+                given["per_channel"] = _merged(earlier.get("per_channel", {}), given["per_channel"])
             values[section] = {**earlier, **given}
     return Campaign.checked(values)
+
+
+def _merged(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    return {**earlier, **{name: {**earlier.get(name, {}), **own} for name, own in later.items()}}
 
 
 def _read(file: Path) -> dict[str, Any]:

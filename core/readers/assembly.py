@@ -1,22 +1,24 @@
 """From the tables of a file to records: stacked runs parted, time made even."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from ..base.errors import InputError, listing
+from ..records.clock import names_time
 from ..records.labels import describe
-from ..records.record import Channel, Note, Record
+from ..records.record import BLOCK_MAXIMA, Channel, Note, Record
 from ..records.time_unit import doubted_seconds
 from ..records.timebase import Run, counted_run, regularize
 from . import limits
 from .options import ReadOptions
-from .stacking import Rows, labelled_rows, refuse_interleaved, unused_labels
-from .stamps import TAKEN_AS_SECONDS
-from .table import Table, with_distinct_names
-from .time_column import Clock, find_clock, find_column
+from .stacking import Rows, labelled_rows, names_a_repeat, refuse_interleaved, unused_labels
+from .stamps import TAKEN_AS_SECONDS, calendar_columns
+from .table import Column, Table, with_distinct_names
+from .time_column import Clock, find_clock, find_column, is_counter
 
 
 def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Record], str]:
@@ -28,7 +30,9 @@ def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Reco
     keys = {label: find_column(table.columns, label) for label in wanted}
     by_record = [find_column(table.columns, options.record_column)] if options.record_column else []
     others = [c for c in table.columns if c not in keys.values() and c not in by_record]
-    clock = find_clock(table, others, options)
+    clock = (
+        _of_maxima(others, options.maxima) if options.maxima else find_clock(table, others, options)
+    )
 
     renamed = dict(zip(table.columns, with_distinct_names(table.columns), strict=True))
     rest = [renamed[column] for column in others if column not in clock.consumed]
@@ -72,11 +76,20 @@ def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Reco
     return records, clock.description
 
 
+def _of_maxima(columns: Sequence[Column], block: float) -> Clock:
+    """Their dates say nothing that their number does not."""
+    dates = [c for c in columns if c.values.dtype.kind in "mM" or names_time(c.name)]
+    numbers = [c for c in columns if is_counter(c) or names_a_repeat(f"{c.name}1")]
+    message = f"each row is the maximum over {block:g} s"
+    note = Note(BLOCK_MAXIMA, message, "fitted as block maxima", doubtful=False)
+    return Clock(None, f"none; {message}", [*dates, *calendar_columns(columns), *numbers], (note,))
+
+
 def _runs(table: Table, clock: Clock, rows: Rows, options: ReadOptions) -> list[Run]:
     if clock.seconds is not None:
         runs = regularize(clock.seconds[rows])
     else:
-        dt = float(table.dt or options.dt or 0)
+        dt = float(options.maxima or table.dt or options.dt or 0)
         breaks = table.breaks if isinstance(rows, slice) else ()
         # Without stamps, a row of empty cells is all that shows a step with nothing measured.
         skipped = np.searchsorted(

@@ -7,6 +7,7 @@ from pydantic import field_validator
 
 from ..base.errors import InputError
 from ..base.strict import Positive, StrictModel, Texts
+from ..records.quantities import Duration
 from ..records.units import seconds_per
 
 
@@ -18,6 +19,7 @@ class ReadOptions(StrictModel):
     decimal: Literal[".", ","] | None = None
     label_columns: Texts = ()
     record_column: str | None = None
+    maxima: Duration | None = None  # each row is the maximum over so long
 
     @field_validator("time_unit")
     @classmethod

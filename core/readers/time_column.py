@@ -43,7 +43,7 @@ def find_column(columns: Sequence[Column], wanted: str) -> Column:
 def find_clock(table: Table, columns: Sequence[Column], options: ReadOptions) -> Clock:
     """`columns` are the table's, less those that hold labels."""
     candidates = [column for column in columns if _is_named_as_time(column) and _rises(column)]
-    counters = [column for column in columns if _is_counter(column)]
+    counters = [column for column in columns if is_counter(column)]
     stated = options.time if table.time is None else table.time
     if not stated and (parts := calendar_columns(columns)):
         if all(column in parts for column in candidates):
@@ -101,7 +101,7 @@ def _rises(column: Column) -> bool:
     return bool(down <= 0.26 * (up + down) if up else down > 0)
 
 
-def _is_counter(column: Column) -> bool:
+def is_counter(column: Column) -> bool:
     if not column.is_numeric or not _COUNTER.fullmatch(column.name.casefold()):
         return False
     whole = (column.values == column.values.round()).all() and column.values.max() < SINCE_1970
@@ -154,10 +154,10 @@ def _unnamed_time(columns: Sequence[Column]) -> Column | None:
 
     Without a name, whole numbers may as well count rows.
     """
-    first = next((c for c in columns if not (c.name and _is_counter(c))), None)
+    first = next((c for c in columns if not (c.name and is_counter(c))), None)
     if first is None or len(columns) < 2:
         return None
-    timed = next((c for c in columns if not _is_counter(c)), first)
+    timed = next((c for c in columns if not is_counter(c)), first)
     if timed.unit and seconds_per(timed.unit) and _rises(timed):
         return timed
-    return first if not first.name and _is_steady(first) and not _is_counter(first) else None
+    return first if not first.name and _is_steady(first) and not is_counter(first) else None

@@ -27,6 +27,7 @@ class Series:
     capsize_sides: tuple[str, ...] = EITHER_SIDE
     # Seconds without a sample before each piece, and after the last. Empty where there are none.
     lost: tuple[float, ...] = ()
+    are_maxima: bool = False  # each sample is the maximum over one step
 
     @classmethod
     def split_at_missing(

@@ -94,6 +94,15 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
     ]:
         columns = {"channel": "", "statistic": "", "relative_width": ".2g", "target": "g", **advice}
         tables["more-data"] = listed(wanting[:MOST_ADVICE], columns)
+    if decisions.next_heights_table:
+        columns = {
+            "channel": "",
+            "statistic": "",
+            "next_height": "g",
+            "next_hours": ".2g",
+            "narrowing": ".2f",
+        }
+        tables["next-heights"] = listed(decisions.next_heights_table, columns)
     if decisions.long_term:
         header = [
             "channel",

@@ -47,6 +47,7 @@ def write_analysis(out: Path, decisions: Decisions, *, unchanged: bool = False) 
         ownership.VERDICTS: decisions.verdict_table,
         ownership.TO_DECIDE: decisions.to_decide_table,
         ownership.MORE_DATA: decisions.more_data_table,
+        ownership.NEXT_HEIGHTS: decisions.next_heights_table,
         ownership.LIFETIME: [line._asdict() for line in decisions.long_term],
         ownership.CONTRIBUTIONS: decisions.contribution_table,
     }
@@ -60,7 +61,9 @@ def write_analysis(out: Path, decisions: Decisions, *, unchanged: bool = False) 
     summary, checks = ([*results.label_names, *one._fields, "accepted"] for one in (Row, Finding))
     writers: dict[str, Writer] = {
         ownership.REPORT: partial(write_report, decisions=decisions),
-        ownership.SUMMARY: partial(write_csv, columns=summary, rows=decisions.summary_table()),
+        ownership.SUMMARY: partial(
+            write_csv, columns=[*summary, "reach"], rows=decisions.summary_table()
+        ),
         ownership.CHECKS: partial(write_csv, columns=checks, rows=decisions.checks_table()),
         **{
             n: partial(write_csv, columns=list(rows[0]), rows=rows)

@@ -123,6 +123,7 @@ def _rows(results: Results) -> dict[str, Any]:
             ),
             *rounded(row.estimate, row.lower, row.upper),
             *(float(f"{value:.9g}") for value in (row.estimate, row.lower, row.upper)),
+            row.reach,
         ]
         for number, condition in enumerate(results.conditions)
         for row in condition.rows

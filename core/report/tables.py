@@ -97,6 +97,11 @@ METHOD_NOTES = {
     "epot": "Glotzer 2017: a generalized Pareto fit to independent peaks over a threshold.",
     "acer": "Naess 2011: average conditional exceedance rates, with a fitted tail.",
     "gumbel": "A Gumbel fit to the maxima of equal blocks.",
+    "gev": "A generalized extreme value fit to the maxima of equal blocks.",
+    "weibull-2": "A two-parameter Weibull fit to all peaks. Its interval omits the fit's bias.",
+    "weibull-3": "A three-parameter Weibull fit to all peaks. Its interval omits the fit's bias.",
+    "energy": "The default tail, fitted to the roll's energy under the given GZ curve.",
+    "wave-height": "Counts at several wave heights, with the log rate extrapolated in 1/Hs².",
     "count": "Independent events counted, with the exact Poisson interval.",
     "rayleigh": "Rice's formula, which holds for Gaussian motion alone.",
 }

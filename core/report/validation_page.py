@@ -78,6 +78,7 @@ def _cell_table(results: ValidationResults) -> Any:
     names = results.label_names
     header = [*names, "channel", "dataset", "statistic", "method", "verdict", "status", "trials"]
     header += ["coverage, %", "from", "to", "too low, %", "too high, %", "refused, %"]
+    header += ["flagged, %", "too low with ok, %"]
     header += ["truth", "bias", "width", "units", "decades", "reason"]
     rows = [
         [
@@ -86,6 +87,7 @@ def _cell_table(results: ValidationResults) -> Any:
             tables.number(row.trials, "d"),
             *map(_percent, (row.coverage, row.coverage_lower, row.coverage_upper)),
             *map(_percent, (row.upper_too_low, row.lower_too_high, row.refused)),
+            *map(_percent, (row.flagged, row.too_low_with_ok)),
             *(tables.number(row.truth, ".5g"), tables.number(row.bias, ".2g")),
             *(tables.number(row.width), row.units, tables.number(row.decades, ".2f"), row.reason),
         ]

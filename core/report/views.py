@@ -53,6 +53,10 @@ def _band(table: str, x: str, lower: str, upper: str) -> list[dict[str, Any]]:
     ]
 
 
+def _bars(table: str) -> dict[str, Any]:
+    return error_bars([], [], []) | {"array": f"${table}.above", "arrayminus": f"${table}.below"}
+
+
 def _view(title: str, x: Any, y: Any, traces: list[dict[str, Any]], **more: Any) -> Figure:
     layout = {"title": {"text": title}, "xaxis": x, "yaxis": y, **_BELOW}
     return {"data": traces, "layout": layout, **more}
@@ -141,6 +145,34 @@ def recipes(channel: str, unit: str, curves: Sequence[str] = ()) -> dict[str, Fi
                 _dots("observed_levels", "duration", "level", "observed"),
             ],
         ),
+        "wave-height": _view(
+            "The first rate over wave height",
+            axis("1 / height²"),
+            axis("rate", "1/s", type="log", dtick=1),
+            [
+                *_band("height_fit", "x", "lower", "upper"),
+                _line("height_fit", "x", "rate", "fit"),
+                _dots("height_counts", "x", "rate", "counted", size=7)
+                | {"error_y": _bars("height_counts")},
+                _dots(
+                    "height_bounds",
+                    "x",
+                    "upper",
+                    "no event: upper bound",
+                    symbol="triangle-down",
+                    size=9,
+                ),
+                _dots(
+                    "height_target",
+                    "x",
+                    "rate",
+                    "this condition",
+                    color=RED,
+                    symbol="diamond",
+                    size=10,
+                ),
+            ],
+        ),
         "quantiles": _view(
             "Peaks against the fitted GPD",
             axis("quantile of the fit", unit),
@@ -210,8 +242,9 @@ def filled(recipe: Figure, tables: Diagnostics) -> Figure:
 
 def methods_recipe(statistic: str, units: str, *, logarithmic: bool) -> Figure:
     """All methods side by side, over a table `methods` that `methods_figure` or the page builds."""
-    bars = error_bars([], [], []) | {"array": "$methods.above", "arrayminus": "$methods.below"}
-    trace = _dots("methods", "estimate", "place", color=BLUE, size=9) | {"error_x": bars}
+    trace = _dots("methods", "estimate", "place", color=BLUE, size=9) | {
+        "error_x": _bars("methods")
+    }
     scale = axis(statistic, units or UNSTATED, type="log" if logarithmic else "linear")
     names = {"autorange": "reversed", "zeroline": False, "automargin": True}
     figure = _view(text(f"All methods: {statistic}"), scale, names, [trace | {"hoverinfo": "x"}])

@@ -127,6 +127,7 @@ def _put_estimates(dataset: Any, results: Results) -> None:
 
     for name in NUMBERS:
         spread(name, range(4), "f8", np.nan)
+    spread("reach", range(4), "f8", np.nan, long_name="return period over observed time")
     for name in TEXTS:
         spread(name, range(4), str, "")
     dataset["status"].comment = "empty where the method does not apply or was not asked for"

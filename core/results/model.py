@@ -1,5 +1,6 @@
 """Results in memory: a row for each estimate, and what was noticed on the way."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,6 +28,11 @@ class Row(NamedTuple):
     duration: float  # observed seconds
     tuning: Tuning
 
+    @property
+    def reach(self) -> float:
+        """Of an extrapolation: the return period over the data's duration."""
+        return float(self.tuning.get("reach", math.nan))
+
     @classmethod
     def of(cls, channel: str, units: str, e: Estimate, records: int, duration: float) -> "Row":
         interval = float(e.value), float(e.lower), float(e.upper), e.confidence
@@ -41,7 +47,18 @@ class Row(NamedTuple):
 RESERVED_NAMES = frozenset(
     {*Row._fields, *Finding._fields, "condition", "format_version"}
     | {"criterion", "verdict", "governing", "limit", "utilisation", "leaning", "target", "hours"}
-    | {"weight", "share", "difference", "ratio", "differs", "remedy", "accepted", "axis", "at"}
+    | {
+        "weight",
+        "share",
+        "difference",
+        "ratio",
+        "differs",
+        "remedy",
+        "accepted",
+        "axis",
+        "at",
+        "reach",
+    }
 )
 
 # Named tables of equally long columns, for the report to draw.

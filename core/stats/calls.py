@@ -31,8 +31,9 @@ _PARAMETERS = {
         `upper` for x, `lower` for -x or `both` for |x|. A level counts from zero toward the side,
         so 40 on the lower side is a value of -40.""",
     "extreme_options": """method
-        `recommended`, `epot`, `acer`, `gumbel`, `count` or `rayleigh`. Each takes only its own
-        among the options below; docs/extremes.md explains them.
+        `recommended`, `epot`, `acer`, `gumbel`, `gev`, `count`, `rayleigh`, `weibull-2`,
+        `weibull-3` or `energy`. Each takes only its own among the options below;
+        docs/extremes.md explains them.
     confidence
         Of the two-sided interval, as a fraction.
     peaks
@@ -62,7 +63,9 @@ _PARAMETERS = {
     gumbel_fit
         `likelihood` or `moments`.
     block
-        The seconds that give `gumbel` one maximum.
+        The seconds that give `gumbel` or `gev` one maximum.
+    gz
+        For `energy`: pairs of heel angle, in the channel's units, and righting lever.
     resamples, seed
         Of a bootstrap; by default 1000 and 0.""",
 }

@@ -56,7 +56,7 @@ def _first_extreme(requests: Sequence[Request]) -> Options | None:
 
 
 def needs(totals: Totals, requests: Sequence[Request]) -> list[Summary[Any]]:
-    if totals.flat:
+    if totals.flat or totals.are_maxima:
         return []
     extreme = _first_extreme(requests)
     of_tail = tail.needs(totals, extreme.extreme, extreme.side) if extreme else []
@@ -65,7 +65,7 @@ def needs(totals: Totals, requests: Sequence[Request]) -> list[Summary[Any]]:
 
 def diagnostics(reduction: Reduction, requests: Sequence[Request]) -> Tables:
     """The tail's tables are those of the first extreme asked for."""
-    if reduction.totals.flat:
+    if reduction.totals.flat or reduction.totals.are_maxima:
         return {}
     tables = _trace(reduction)
     if not adequacy.refusal(reduction.totals):

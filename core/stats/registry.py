@@ -35,6 +35,7 @@ STATISTICS: dict[str, Statistic] = {
         extremes.RATE,
         extremes.PROBABILITY,
         extremes.RETURN_LEVEL,
+        extremes.MOST_PROBABLE_MAXIMUM,
         extremes.MAXIMUM_FRACTILE,
         extremes.CAPSIZES,
     )

@@ -1,8 +1,10 @@
 """What describes a statistic to the library, a campaign, validation and the report."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from string import Formatter
 from typing import Any
 
 from ..base.estimate import Flag, Interval
@@ -49,6 +51,13 @@ class Statistic:
     rests_on_peaks: bool = False
     is_rare_event: bool = False  # a rate or a chance, which spans decades
     is_extreme: bool = False  # it has a side, and may be extrapolated
+    only_by_name: bool = False  # an extreme that levels and durations alone do not ask for
+
+    def arguments(self, label: str) -> dict[str, str]:
+        """What one of its names in results was filled in with."""
+        parts = Formatter().parse(self.label)
+        form = "".join(re.escape(text) + f"(?P<{key}>.+?)" * bool(key) for text, key, *_ in parts)
+        return match.groupdict() if (match := re.fullmatch(form, label)) else {}
 
     def units(self, channel_unit: str) -> str:
         if not self.power:

@@ -25,6 +25,7 @@ class PieceMoments(NamedTuple):
     capsized: bool = False  # the piece ends in a capsize
     capsized_upward: bool = False  # which exceeds every level of this channel on that side
     capsized_downward: bool = False
+    are_maxima: bool = False
 
 
 RecordMoments = tuple[PieceMoments, ...]
@@ -32,7 +33,9 @@ RecordMoments = tuple[PieceMoments, ...]
 
 def record_moments(series: Series) -> RecordMoments:
     moments = [
-        PieceMoments(piece.size, series.dt, *power_sums(piece), *extremes)
+        PieceMoments(
+            piece.size, series.dt, *power_sums(piece), *extremes, are_maxima=series.are_maxima
+        )
         for piece, extremes in zip(series.pieces, series.ranges, strict=True)
     ]
     if series.capsized and moments:
@@ -50,7 +53,8 @@ class Totals:
         counts = [len(record) for record in records]
         table = np.array([piece for record in records for piece in record], dtype=np.float64)
         sizes, steps, means, squares, crossings, cubes, fourth_powers = table.T[:7]
-        minima, maxima, capsized, up, down = table.T[7:]
+        minima, maxima, capsized, up, down, are_maxima = table.T[7:]
+        self.are_maxima = bool(are_maxima.any())
         self.record_count = len(records)
         self.record_of_piece = np.repeat(np.arange(len(records)), counts)
         self.sizes: FloatArray = sizes

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -20,7 +20,7 @@ from ..records.checks.record import Prepared
 from ..records.entry import Deferred, Entry, Place
 from ..records.power_sums import LARGEST_VALUE
 from ..records.preparation import Preparation
-from ..records.record import Note
+from ..records.record import BLOCK_MAXIMA, Note
 from ..records.series import EITHER_SIDE, Series, Window
 
 Reader = Callable[[Entry, str | None], FloatArray]
@@ -101,6 +101,8 @@ class RecordBatch:
         if (largest := max(map(abs, series.range))) > LARGEST_VALUE:
             return left_out("out-of-range", f"it reaches {largest:.3g}, as if it had diverged")
         notes += _missing(values[rows], dt) if series.size < rows.stop - rows.start else []
+        if any(note.code == BLOCK_MAXIMA for note in entry.notes):
+            return Prepared(entry.name, replace(series, are_maxima=True), notes)
         to_its_end = None
         if capsize:
             own = [capsize.sides[channel]] if channel in capsize.sides else []

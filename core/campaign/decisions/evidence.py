@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...records.findings import Finding
 from ...results.model import Row
-from ...stats.extremes.recommended import FARTHEST
+from ...stats.extremes.reach import FAR_BEYOND, is_too_far
 from ...stats.registry import statistic_of
 from ...stats.statistic import Statistic
 
@@ -54,6 +54,7 @@ def _margin_of_short(row: Row) -> float:
 MARGINS: dict[str, Callable[[Row], float]] = {
     "short": _margin_of_short,
     "bursts": lambda _: 1.5,
+    "tail-bends": lambda _: 2.0,
     LOW_COVERAGE: lambda _: 3.0,
 }
 
@@ -80,14 +81,13 @@ def _limit_is_as_far(claim: Claim) -> bool:
     """A rate far below any that the data can show still clears a limit that it can."""
     if not claim.statistic.is_rare_event or not claim.is_upper_limit or claim.limit <= 0:
         return True
-    seconds = 1.0
-    if claim.statistic.name == "probability":
-        seconds = float(claim.row.statistic.partition(" in ")[2].partition(" ")[0])
-    return claim.limit / seconds * claim.row.duration * FARTHEST < 1
+    seconds = float(claim.statistic.arguments(claim.row.statistic).get("duration", 1))
+    return is_too_far(claim.limit / seconds, claim.row.duration)
 
 
 _RUN_AGAIN = "Repeat or export the run again, and find out why it ended"
 _MORE_DATA = "Add records, or lengthen them"
+_HIGHER_WAVES = "Add runs in higher waves, and judge by the method wave-height"
 _OTHER_METHOD = "Use the method recommended"
 
 RULES = {
@@ -136,7 +136,12 @@ RULES = {
     LOW_COVERAGE: Rule(_OTHER_METHOD, _within_margin(LOW_COVERAGE)),
     "tail-refuted": Rule("Add records, and look at the largest events"),
     "methods-disagree": Rule("Add records, and look at the tail's figure", _other_method_fails),
-    "far-beyond-data": Rule(_MORE_DATA, _limit_is_as_far),
+    "tail-bends": Rule(_HIGHER_WAVES, _within_margin("tail-bends")),
+    "far-beyond-data": Rule(_HIGHER_WAVES, _limit_is_as_far),
+    "not-linear": Rule(
+        "Leave out the highest waves, and add runs nearer to the height in question"
+    ),
+    "two-heights": Rule("Add runs at a third height"),
     **dict.fromkeys(("few-peaks", "fit-failed", "irregular", "short-blocks"), Rule(_MORE_DATA)),
     **dict.fromkeys(("beyond-bound", "bound-exceeded"), Rule("Correct upper_bound")),
     **dict.fromkeys(
@@ -150,6 +155,7 @@ HARMLESS = frozenset(
     | {"reversed", "duplicate", "short-record", "converted", "footer", "text-lines", "short-rows"}
     | {"unreadable-cells", "text-columns", "other-arrays", "lag-rounded", "no-events"}
     | {"few-events", "too-few-peaks", "not-extreme", "too-short", "no-data", "failed"}
+    | {"wide-bound", "few-heights", "no-gz", "block-maxima"}
 )
 # Results that were stored without those findings cannot tell the harmless cases from the others.
 UNEXAMINED = dict.fromkeys(
@@ -203,5 +209,6 @@ _OWN_REASONS = {
     "records-differ": "the records differ more than the scatter within them explains",
     "tail-refuted": "the largest events are more than the fitted tail allows",
     "methods-disagree": "another method's interval lies clear of this one, and reaches the limit",
-    "far-beyond-data": f"the event is rarer than one in {FARTHEST:,} times the data's duration",
+    "far-beyond-data": FAR_BEYOND.message,
+    "tail-bends": "the largest events suggest that the tail bends, and the limit lies too near",
 }

@@ -11,6 +11,7 @@ from ...records.labels import Labels, describe, label_columns
 from ...records.names import match_channel
 from ...results.model import ConditionResult, Results, Row
 from ...stats.extremes.entries import CAPSIZE_RATE
+from ...stats.extremes.wave_height import WAVE_HEIGHT
 from ...stats.registry import has_one_interval, statistic_of
 from ..extreme_settings import Extremes
 from . import lifetime, more_data
@@ -84,7 +85,8 @@ class Decisions:
 
     def summary_table(self) -> Iterator[dict[str, Any]]:
         for line in self.results.long_form():
-            yield line | {"accepted": self._accepted_in(line["status"])}
+            reach = line["tuning"].get("reach", math.nan)
+            yield line | {"accepted": self._accepted_in(line["status"]), "reach": reach}
 
     def checks_table(self) -> Iterator[dict[str, Any]]:
         for line in self.results.long_form("findings"):
@@ -160,11 +162,29 @@ class Decisions:
         return sorted(table, key=lambda line: _nan_last(line["further_hours"]))
 
     @cached_property
+    def next_heights_table(self) -> Table:
+        """For each rate over wave height, the runs that would narrow it most."""
+        return [
+            self._labels(condition.labels)
+            | {"channel": row.channel, "statistic": row.statistic}
+            | {
+                key: row.tuning.get(key, math.nan)
+                for key in ("next_height", "next_hours", "narrowing")
+            }
+            for condition in self.results.conditions
+            for row in condition.rows
+            if "next_height" in row.tuning and not row.reach <= 1
+        ]
+
+    @cached_property
     def _rates(self) -> list[list[Row | None]]:
         """Each rate over the conditions, by its first method."""
         rates: dict[tuple[str, str], list[Row | None]] = {}
         for place, condition in enumerate(self.results.conditions if self.weights else []):
-            for row in condition.chief_rows:
+            over_height = [
+                row for row in condition.rows if row.method == WAVE_HEIGHT and not row.records
+            ]
+            for row in [*condition.chief_rows, *over_height]:
                 if row.statistic.startswith(("rate(", CAPSIZE_RATE)):
                     key = row.channel, row.statistic
                     rates.setdefault(key, [None] * len(self.weights))[place] = row

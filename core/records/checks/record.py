@@ -42,7 +42,7 @@ def check_records(records: Sequence[Prepared], skipped: float = 0.0) -> list[Che
     found, examined = [], []
     for name, series, earlier, unfiltered, to_its_end in records:
         notes = list(earlier)
-        if series is None or max(map(abs, series.range)) > LARGEST_VALUE:
+        if series is None or series.are_maxima or max(map(abs, series.range)) > LARGEST_VALUE:
             found.append(Checked(name, notes))
             continue
         raw = Subject(unfiltered or series, skipped)

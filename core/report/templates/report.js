@@ -3,7 +3,7 @@ const chosen = (id) => Number(byId(id).value);
 const toNumber = (text) => (text === "–" ? null : Number(text.replace("∞", "Infinity")));
 const rows = data.rows.map(([condition, channel, ...rest]) => {
   const [statistic, method, units, status, reason] = rest.slice(0, 5).map((place) => data.texts[place]);
-  return { condition, channel, statistic, method, units, status, reason, numbers: rest.slice(5, 8), values: rest.slice(8) };
+  return { condition, channel, statistic, method, units, status, reason, numbers: rest.slice(5, 8), values: rest.slice(8, 11), reach: rest[11] };
 });
 const statistic = () => data.statistics[chosen("channel")][chosen("statistic")];
 
@@ -98,7 +98,7 @@ const SCOPES = {
 function showEstimates() {
   sortableTable(
     "estimates",
-    [...data.labels, "channel", "statistic", "method", "estimate", "lower", "upper", "units", "status", "reason"],
+    [...data.labels, "channel", "statistic", "method", "estimate", "lower", "upper", "units", "reach, × data", "status", "reason"],
     rows.filter(Object.values(SCOPES)[chosen("scope")]).map((row) => [
       ...data.conditions[row.condition].cells,
       data.channels[row.channel],
@@ -106,6 +106,7 @@ function showEstimates() {
       row.method,
       ...row.numbers.map((text) => [text, toNumber(text)]),
       row.units,
+      [row.reach === null ? "" : row.reach >= 1e6 ? "> 10⁶" : row.reach, row.reach],
       row.status,
       row.reason,
     ]),

@@ -12,6 +12,7 @@ from ..reduction import Reduction
 from .counting import Count, poisson_bounds
 from .curve import PoorDataError, RateCurve, held_against
 from .events import independent_events
+from .reach import level_with_reach, rate_with_reach
 from .settings import ExtremeOptions
 
 BuildCurve = Callable[[Reduction, ExtremeOptions, str, float], RateCurve]
@@ -32,7 +33,7 @@ class Answers:
         confidence: float,
     ) -> None:
         events = reduction.derived(independent_events, options, side)
-        self._count = Count(events, confidence)
+        self._events, self._count = events, Count(events, confidence)
         self._curve = build(reduction, options, side, confidence) if build else None
         capsizes = events.capsized.size
         counts = np.array([capsizes, *poisson_bounds(capsizes, confidence)])
@@ -57,6 +58,8 @@ class Answers:
         rate = self._curve.rate(level)
         value, lower, upper = np.maximum([rate.value, rate.lower, rate.upper], self._capsize_rates)
         rate = replace(rate, value=value, lower=lower, upper=upper)
+        if rate.tuning.get("source") != "count":
+            rate = rate_with_reach(rate, self._events)
         return self._checked(rate, lambda: self._count.rate(level))
 
     def level(self, rate: float) -> Interval:
@@ -65,6 +68,8 @@ class Answers:
         unbounded = self._capsize_rates >= rate
         value, lower, upper = np.where(unbounded, math.inf, [level.value, level.lower, level.upper])
         level = replace(level, value=value, lower=lower, upper=upper)
+        if level.tuning.get("source") != "count":
+            level = level_with_reach(level, rate, self._events)
         return self._checked(level, lambda: self._count.level(rate))
 
     def _counted(self, interval: Interval) -> Interval:

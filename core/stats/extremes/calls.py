@@ -4,13 +4,14 @@ Levels are in the channel's units and measured from zero toward the side: `upper
 tail of x, `lower` that of -x and `both` that of |x|. Times are seconds.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...base.arguments import check_fraction, check_level, finite_sample, one_or_each
+from ...base.arguments import check_between, check_fraction, check_level, finite_sample, one_or_each
 from ...base.arrays import Numbers
 from ...base.errors import InputError, listing, unknown
 from ...base.estimate import Estimate
@@ -20,12 +21,14 @@ from ..examined import examined
 from ..options import Options
 from ..registry import STATISTICS, Request
 from ..statistic import RECOMMENDED
-from . import gpd, gumbel, sides
+from . import gev, gpd, gumbel, sides
 from .acer_functions import AcerFunctions, empirical_functions
-from .entries import CAPSIZE_RATE, refusal
+from .entries import CAPSIZE_RATE, ENERGY, refusal
+from .gev import GevFit
 from .gpd import GpdFit
 from .gumbel import GumbelFit
 from .settings import HIGHEST_ORDER, ExtremeOptions
+from .wave_height import WAVE_HEIGHT, over_heights
 
 
 @documented
@@ -50,6 +53,7 @@ def exceedance_rate(
     tail_marker: float | None = None,
     gumbel_fit: str | None = None,
     block: float | None = None,
+    gz: ArrayLike | None = None,
     resamples: int | None = None,
     seed: int | None = None,
 ) -> Any:
@@ -104,6 +108,7 @@ def exceedance_probability(
     tail_marker: float | None = None,
     gumbel_fit: str | None = None,
     block: float | None = None,
+    gz: ArrayLike | None = None,
     resamples: int | None = None,
     seed: int | None = None,
 ) -> Any:
@@ -158,6 +163,7 @@ def return_level(
     tail_marker: float | None = None,
     gumbel_fit: str | None = None,
     block: float | None = None,
+    gz: ArrayLike | None = None,
     resamples: int | None = None,
     seed: int | None = None,
 ) -> Any:
@@ -189,6 +195,59 @@ def return_level(
 
 
 @documented
+def most_probable_maximum(
+    ensemble: Ensemble,
+    duration: float | Numbers,
+    *,
+    side: str = "upper",
+    method: str = "recommended",
+    confidence: float = 0.95,
+    peaks: str | None = None,
+    run_length: float | None = None,
+    threshold: float | str | None = None,
+    interval: str | None = None,
+    upper_bound: float | None = None,
+    acer_on: str | None = None,
+    acer_form: str | None = None,
+    acer_band: str | None = None,
+    acer_tail: str | None = None,
+    acer_interval: str | None = None,
+    order: int | None = None,
+    tail_marker: float | None = None,
+    gumbel_fit: str | None = None,
+    block: float | None = None,
+    gz: ArrayLike | None = None,
+    resamples: int | None = None,
+    seed: int | None = None,
+) -> Any:
+    """The mode of the maximum over `duration`, taken as the level that is exceeded once in it.
+
+    Parameters
+    ----------
+    $ensemble
+    duration
+        In seconds; one, or a list.
+    $side
+    $extreme_options
+
+    Returns
+    -------
+    Estimate or Estimates
+        In the channel's units. For a list, one for each item, all from one fit.
+
+    References
+    ----------
+    Glotzer 2017; Naess 2011.
+
+    Examples
+    --------
+    >>> 12 < most_probable_maximum(roll, 3 * 3600, method="weibull-3").value < 18
+    True
+    """
+    return _estimate("most-probable-maximum", locals())
+
+
+@documented
 def maximum_fractile(
     ensemble: Ensemble,
     duration: float | Numbers,
@@ -211,6 +270,7 @@ def maximum_fractile(
     tail_marker: float | None = None,
     gumbel_fit: str | None = None,
     block: float | None = None,
+    gz: ArrayLike | None = None,
     resamples: int | None = None,
     seed: int | None = None,
 ) -> Any:
@@ -263,6 +323,64 @@ def capsize_rate(ensemble: Ensemble, *, confidence: float = 0.95) -> Estimate:
     4
     """
     return answer(ensemble, Request(CAPSIZE_RATE, RECOMMENDED, Options(confidence=confidence)))
+
+
+@documented
+def rate_over_wave_height(
+    ensembles: Mapping[float, Ensemble],
+    level: float | Numbers,
+    *,
+    height: float | Numbers,
+    side: str = "upper",
+    confidence: float = 0.95,
+    peaks: str | None = None,
+    run_length: float | None = None,
+) -> Any:
+    """Independent events a second at one wave height, from those counted in higher waves.
+
+    Unlike a fitted tail, this sees what the ship does at the level itself.
+
+    Parameters
+    ----------
+    ensembles
+        By significant wave height: three or more, alike but for that, with events in most.
+    level
+        In the channel's units, from zero; one, or a list.
+    height
+        At which the rate is wanted, in the unit of the others; one, or a list.
+    $side
+    $confidence
+    peaks
+        What makes one event: `auto`, `envelope` or `runs`.
+    run_length
+        Seconds; exceedances that are further apart are separate events.
+
+    Returns
+    -------
+    Estimate or Estimates
+        In 1/s. Its `tuning` says that `next_hours` more at `next_height` would narrow it most.
+
+    Examples
+    --------
+    >>> higher = {hs: Ensemble([hs / 4 * run for run in runs], dt=0.5) for hs in (6, 7, 8)}
+    >>> rate = rate_over_wave_height(higher, 20, height=4, side="both")
+    >>> rate.upper < 1 / 36_000
+    True
+    """
+    if not isinstance(ensembles, Mapping) or len(ensembles) < 2:
+        raise InputError("there are not two wave heights", "Pass {5.0: ensemble, 6.0: ensemble}")
+    extreme = ExtremeOptions.checked(given(peaks=peaks, run_length=run_length))
+
+    def one(level: float, height: float) -> Estimate:
+        for each in (height, *ensembles):
+            check_between("wave height", each, 0, math.inf, "Give a number above zero")
+        options = Options(extreme=extreme, side=side, level=level, confidence=confidence)
+        count = Request("rate", "count", options)
+        counts = {float(hs): count.interval(*examined(own)) for hs, own in ensembles.items()}
+        found = over_heights(counts, float(height), confidence)
+        return Request("rate", WAVE_HEIGHT, options).finish(found)
+
+    return one_or_each(one, level, height)
 
 
 def fit_gpd(excesses: ArrayLike, *, upper_bound: float | None = None) -> GpdFit:
@@ -333,6 +451,26 @@ def fit_gumbel(maxima: ArrayLike, *, method: str = "likelihood") -> GumbelFit:
     return gumbel.fitted(finite_sample("maxima", maxima), method)
 
 
+def fit_gev(maxima: ArrayLike) -> GevFit:
+    """The generalized extreme value distribution of independent maxima, by maximum likelihood.
+
+    Parameters
+    ----------
+    maxima
+        One from each block of equal duration, such as a year or a seed.
+
+    Returns
+    -------
+    GevFit
+
+    Examples
+    --------
+    >>> abs(fit_gev(np.random.default_rng(1).gumbel(30, 2, 500)).shape) < 0.1
+    True
+    """
+    return gev.fitted(finite_sample("maxima", maxima))
+
+
 @documented
 def acer_functions(
     ensemble: Ensemble,
@@ -399,6 +537,8 @@ def acer_functions(
 
 def _estimate(statistic: str, arguments: Mapping[str, Any]) -> Any:
     tuning = given(**{name: arguments[name] for name in ExtremeOptions.model_fields})
+    if arguments["method"] == ENERGY and "gz" not in tuning:
+        raise InputError("the method energy has no GZ curve", "Pass gz=[(angle, lever), ...]")
     shared = {name: arguments[name] for name in ("confidence", "side")}
     takes, extreme = STATISTICS[statistic].takes, ExtremeOptions.checked(tuning)
 

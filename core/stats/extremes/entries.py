@@ -19,16 +19,24 @@ from ..statistic import RECOMMENDED, Method, Statistic
 from ..totals import Totals
 from . import acer, events, sides
 from .answers import Answers, BuildCurve
-from .block_maxima import BlockMaxima, GumbelOfBlocks
+from .block_maxima import BlockMaxima, FitOfBlocks, GivenMaxima
 from .counting import capsize_rate
 from .curve import PoorDataError
+from .energy import energy_curve
 from .envelope import HalfCyclePeaks
 from .epot import PeaksOverThreshold
 from .rayleigh import Rayleigh
-from .recommended import Recommended
+from .recommended import CountOrTail
 from .settings import ExtremeOptions
+from .wave_height import WAVE_HEIGHT
+from .weibull_peaks import WeibullOfPeaks
 
 CAPSIZE_RATE = "capsize-rate"
+ENERGY = "energy"
+NO_OTHER_HEIGHTS = Flag(
+    "few-heights",
+    "this method needs other wave heights: call rate_over_wave_height, or give [wave_height] over",
+)
 EVENT_OPTIONS = ("peaks", "run_length")
 
 
@@ -42,7 +50,7 @@ class ExtremeMethod:
 
 
 EXTREME_METHODS = {
-    "recommended": ExtremeMethod(Recommended, reads=("threshold",)),
+    "recommended": ExtremeMethod(CountOrTail.held_against_gpd, reads=("threshold",)),
     "epot": ExtremeMethod(
         PeaksOverThreshold, reads=("threshold", "interval", "upper_bound", "resamples", "seed")
     ),
@@ -55,7 +63,7 @@ EXTREME_METHODS = {
         ),
     ),
     "gumbel": ExtremeMethod(
-        GumbelOfBlocks,
+        partial(FitOfBlocks, "gumbel"),
         lambda *asked: [BlockMaxima.for_ensemble(*asked)],
         ("gumbel_fit", "block", "resamples", "seed"),
         by_default=False,
@@ -64,19 +72,42 @@ EXTREME_METHODS = {
     "rayleigh": ExtremeMethod(
         Rayleigh, lambda *_: [BinnedProducts(0.0), HalfCyclePeaks()], by_default=False
     ),
+    "gev": ExtremeMethod(
+        partial(FitOfBlocks, "gev"),
+        lambda *asked: [BlockMaxima.for_ensemble(*asked)],
+        ("block",),
+        by_default=False,
+    ),
+    **{
+        name: ExtremeMethod(
+            partial(WeibullOfPeaks, parameters),
+            lambda *_: [HalfCyclePeaks()],
+            ("resamples", "seed"),
+            by_default=False,
+        )
+        for name, parameters in (("weibull-2", 2), ("weibull-3", 3))
+    },
+    ENERGY: ExtremeMethod(energy_curve, reads=("gz", "threshold"), by_default=False),
+}
+# One condition cannot answer alone. `campaign/over_wave_height.py` fills these rows in.
+OVER_HEIGHT = {
+    WAVE_HEIGHT: Method(lambda *_: Interval(math.nan, flags=(NO_OTHER_HEIGHTS,)), by_default=False)
 }
 
 
 def refusal(totals: Totals) -> Flag | None:
     """Few crossings do not stop a count: a record that capsizes at once has next to none."""
-    unusable = totals.flat or totals.out_of_range or totals.size < FEWEST_SAMPLES
+    is_short = totals.size < FEWEST_SAMPLES and not totals.are_maxima
+    unusable = totals.flat or totals.out_of_range or is_short
     return adequacy.refusal(totals) if unusable else None
 
 
 def answers_of(
     reduction: Reduction, method: str, options: ExtremeOptions, side: str, confidence: float
-) -> Answers:
+) -> Answers | GivenMaxima:
     """Fitted once, however many statistics are asked of it."""
+    if reduction.totals.are_maxima:
+        return reduction.derived(GivenMaxima, method, options, side, confidence)
     return reduction.derived(Answers, EXTREME_METHODS[method].build, options, side, confidence)
 
 
@@ -90,6 +121,8 @@ def _needs(method: str, totals: Totals, options: Options) -> list[Summary[Any]]:
     if refusal(totals):
         return []
     asked = totals, options.extreme, options.side
+    if totals.are_maxima:
+        return [BlockMaxima.for_ensemble(*asked)]
     return [Autocovariance(), *events.needs(*asked), *EXTREME_METHODS[method].needs(*asked)]
 
 
@@ -107,10 +140,16 @@ def _build(method: str, reduction: Reduction, options: Options) -> Interval:
     except PoorDataError as error:
         found = Interval(math.nan, flags=(error.flag,))
     if options.level is not None and options.duration is not None:
-        rates = np.array([found.value, found.lower, found.upper])
-        value, lower, upper = -np.expm1(-options.duration * rates)
-        found = replace(found, value=value, lower=lower, upper=upper)
+        found = within(options.duration, found)
+    if reduction.totals.are_maxima:
+        return found
     return found.flagged(*reduction.derived(adequacy.doubts))
+
+
+def within(duration: float, rate: Interval) -> Interval:
+    """The chance of at least one event."""
+    value, lower, upper = -np.expm1(-duration * np.array([rate.value, rate.lower, rate.upper]))
+    return replace(rate, value=value, lower=lower, upper=upper)
 
 
 def _of_constant(totals: Totals, options: Options) -> float:
@@ -122,24 +161,21 @@ def _of_constant(totals: Totals, options: Options) -> float:
     return 0.0 if options.level > constant else math.nan
 
 
-_extreme = partial(
-    Statistic,
-    is_extreme=True,
-    rests_on_peaks=True,
-    methods={
-        name: Method(
-            partial(_build, name),
-            partial(_needs, name),
-            one.by_default,
-            (*EVENT_OPTIONS, *one.reads),
-            holds=name in (RECOMMENDED, "count"),
-        )
-        for name, one in EXTREME_METHODS.items()
-    },
-)
+_METHODS = {
+    name: Method(
+        partial(_build, name),
+        partial(_needs, name),
+        one.by_default,
+        (*EVENT_OPTIONS, *one.reads),
+        holds=name in (RECOMMENDED, "count"),
+    )
+    for name, one in EXTREME_METHODS.items()
+}
+_extreme = partial(Statistic, is_extreme=True, rests_on_peaks=True, methods=_METHODS)
 RATE = _extreme(
     name="rate",
     meaning="Exceedances of the level per second; a group of large peaks counts once.",
+    methods=_METHODS | OVER_HEIGHT,
     takes=("level",),
     label="rate({level:.12g}, {side})",
     power=0,
@@ -149,6 +185,7 @@ RATE = _extreme(
 PROBABILITY = _extreme(
     name="probability",
     meaning="The chance that the level is exceeded at least once in that time.",
+    methods=_METHODS | OVER_HEIGHT,
     takes=("level", "duration"),
     label="probability({level:.12g} in {duration:.12g} s, {side})",
     power=0,
@@ -161,6 +198,13 @@ RETURN_LEVEL = _extreme(
     takes=("duration",),
     label="return-level({duration:.12g} s, {side})",
 )
+MOST_PROBABLE_MAXIMUM = _extreme(
+    name="most-probable-maximum",
+    meaning="The mode of the maximum over that time, which the maximum exceeds 63 times in 100.",
+    takes=("duration",),
+    label="most-probable-maximum({duration:.12g} s, {side})",
+    only_by_name=True,
+)
 MAXIMUM_FRACTILE = _extreme(
     name="maximum-fractile",
     meaning="The level that the maximum over that time stays below, with that probability.",
@@ -170,7 +214,8 @@ MAXIMUM_FRACTILE = _extreme(
 CAPSIZES = Statistic(
     name=CAPSIZE_RATE,
     meaning="Capsizes per second of observed time, with the exact Poisson interval.",
-    methods={RECOMMENDED: Method(lambda r, options: capsize_rate(r.totals, options.confidence))},
+    methods={RECOMMENDED: Method(lambda r, options: capsize_rate(r.totals, options.confidence))}
+    | OVER_HEIGHT,
     power=0,
     unit="1/s",
     has_truth=False,

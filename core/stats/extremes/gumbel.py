@@ -133,14 +133,14 @@ def fitted(maxima: FloatArray, method: str) -> GumbelFit:
     else:
         # A power of two keeps the squares within a float, and changes no digit.
         unit = math.ldexp(0.5, math.frexp(np.abs(maxima).max())[1])
-        location, scale = (unit * float(row[0]) for row in _fit_rows(maxima[None] / unit, method))
+        location, scale = (unit * float(row[0]) for row in fit_rows(maxima[None] / unit, method))
         return GumbelFit(location=location, scale=scale, size=maxima.size, method=method)
     return GumbelFit(
         location=math.nan, scale=math.nan, size=maxima.size, method=method, _flags=(flag,)
     )
 
 
-def _fit_rows(maxima: FloatArray, method: str) -> tuple[FloatArray, FloatArray]:
+def fit_rows(maxima: FloatArray, method: str) -> tuple[FloatArray, FloatArray]:
     """The location and the scale of each row."""
     scale = maxima.std(axis=1, ddof=1) * math.sqrt(6) / math.pi
     if method == "moments":
@@ -172,7 +172,7 @@ def _standard_fits(
     """Fits to standard Gumbel samples. Those to any other are a shift and a stretch of them."""
     drawn, rng = min(size, MOST_RESAMPLED), generator(seed, "gumbel", size)
     rows = np.diff([*range(0, resamples, 1000), resamples])
-    parts = [_fit_rows(rng.gumbel(size=(count, drawn)), method) for count in rows]
+    parts = [fit_rows(rng.gumbel(size=(count, drawn)), method) for count in rows]
     location, scale = np.concatenate(parts, axis=1)
     shrink = math.sqrt(drawn / size)
     return location * shrink, scale**shrink

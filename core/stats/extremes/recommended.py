@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.special import ndtri
 
 from ...base.estimate import Flag, Interval
 from ..reduction import Reduction
+from .bends import TOP_RANKS, GuardedTail, bend_of
 from .counting import Count, poisson_bounds
 from .curve import PoorDataError, RateCurve, held_against
 from .epot import PeaksOverThreshold
@@ -20,21 +22,30 @@ from .weibull_tail import Penalty, PowerProfile, WeibullTail
 ENOUGH_TO_COUNT = 30
 FEWEST_EXCESSES = 15
 CHECKED_EVENTS = 10  # the largest, against which the fitted tail is held
-FARTHEST = 10_000  # times the data's duration; coverage is measured to a tenth of that
 
-# The constants below were chosen on the tuning processes of `validation/tail_processes.py`.
+# The constants below were chosen on the tuning processes of `simulation/tail_processes.py`.
 WIDE_FIT = 4  # times as many peaks as the tail's own fit
 EXCESSES_A_PRECISION = 16
 GAUSSIAN_POWER = 2.3  # the c that the envelope peaks of Gaussian motion show
 DRIFT = 0.4
-WIDENING = 20  # over the number of excesses plus `FEWEST_EXCESSES`
+WIDENING, HALF_WIDENED = 0.65, 75  # of the normal quantile; half of it is left at so many excesses
 
 
-def fitted_tail(events: Events, options: ExtremeOptions, confidence: float) -> WeibullTail:
-    threshold = _threshold(events, options)
+def fitted_tail(events: Events, options: ExtremeOptions, confidence: float) -> GuardedTail:
+    threshold, heights = _threshold(events, options), events.above(events.floor)
     size = events.above(threshold).size
-    normal_quantile = float(ndtri((1 + confidence) / 2)) * (1 + WIDENING / (size + FEWEST_EXCESSES))
-    return WeibullTail(events, threshold, _penalty(events, size), normal_quantile)
+    penalty, bend = Penalty(), -math.inf
+    if heights.size > 2 * size:
+        ranks = np.minimum([WIDE_FIT * size, 2 * WIDE_FIT * size], heights.size - 1)
+        wide, wider = (PowerProfile(events, heights[n], Penalty(), drop=0.1).power for n in ranks)
+        penalty = _penalty(math.log1p(wide), math.log1p(wider), size)
+        if ranks[0] > 3 * TOP_RANKS[-1]:
+            bend = bend_of(events, wide, int(ranks[0]))
+    quantile = float(ndtri((1 + confidence) / 2)) * (
+        1 + WIDENING / (1 + (size / HALF_WIDENED) ** 2)
+    )
+    tail = WeibullTail(events, threshold, penalty, quantile)
+    return GuardedTail(tail, events.exposure, bend, confidence)
 
 
 def _threshold(events: Events, options: ExtremeOptions) -> float:
@@ -57,25 +68,17 @@ def _threshold(events: Events, options: ExtremeOptions) -> float:
     return threshold
 
 
-def _penalty(events: Events, size: int) -> Penalty:
-    """Draws c toward that of a wider fit, which scatters less but lies further from the tail.
+def _penalty(wide: float, wider: float, size: int) -> Penalty:
+    """Draws log(1 + c) toward that of a wider fit, which scatters less but is further from the top.
 
     The centre carries on the trend from a fit twice as wide again. A tail that is heavier than
     Gaussian mostly grows heavier still beyond the data, so its centre is lowered further.
     """
-    heights = events.above(events.floor)
-    if heights.size <= 2 * size:
-        return Penalty()
-    thresholds = heights[np.minimum([WIDE_FIT * size, 2 * WIDE_FIT * size], heights.size - 1)]
-    wide, wider = (
-        math.log1p(PowerProfile(events, float(threshold), Penalty(), drop=0.1).power)
-        for threshold in thresholds
-    )
     heaviness = max(math.log1p(GAUSSIAN_POWER) - wide, 0)
     return Penalty(wide + DRIFT * (wide - wider - heaviness), size / EXCESSES_A_PRECISION)
 
 
-def _refutation(tail: WeibullTail, events: Events, start: float, confidence: float) -> list[Flag]:
+def _refutation(tail: GuardedTail, events: Events, start: float, confidence: float) -> list[Flag]:
     """A flag if even the tail's upper bound is too low for the largest events to have occurred."""
     for count, height in enumerate(events.above(start)[:CHECKED_EVENTS].tolist(), start=1):
         if tail.rate(height).upper * events.exposure < poisson_bounds(count, confidence)[0]:
@@ -93,46 +96,49 @@ def _union(fitted: Interval, counted: Interval) -> Interval:
     return replace(fitted, value=value, lower=lower, upper=upper)
 
 
-class Recommended:
+class CountOrTail:
     """Where no tail can be fitted it still counts, so a rate always has an upper bound."""
 
-    def __init__(
-        self, reduction: Reduction, options: ExtremeOptions, side: str, confidence: float
-    ) -> None:
-        events = reduction.derived(independent_events, options, side)
+    def __init__(self, events: Events, options: ExtremeOptions, confidence: float) -> None:
         self._count = Count(events, confidence)
         self._tuning, self._exposure = events.tuning, events.exposure
-        self._capsized = bool(events.capsized.size)
-        self._tail: WeibullTail | None = None
+        self._tail: GuardedTail | None = None
         self._check: RateCurve | None = None
         self._flags: list[Flag] = []
         self.start = events.floor
         self._refutation: list[Flag] = []
         try:
             self._tail = fitted_tail(events, options, confidence)
+        except PoorDataError as error:
+            self._flags.append(error.flag)
+        else:
             countable = events.heights[min(ENOUGH_TO_COUNT, events.heights.size) - 1]
             self.start = max(self._tail.start, float(countable), events.floor)
             self._refutation = _refutation(self._tail, events, self.start, confidence)
-            self._check = PeaksOverThreshold(reduction, options, side, confidence)
-        except PoorDataError as error:
-            if self._tail is None:
-                self._flags.append(error.flag)
+
+    @classmethod
+    def held_against_gpd(
+        cls, reduction: Reduction, options: ExtremeOptions, side: str, confidence: float
+    ) -> "CountOrTail":
+        """The method `recommended`."""
+        curve = cls(reduction.derived(independent_events, options, side), options, confidence)
+        with suppress(PoorDataError):
+            curve._check = curve._tail and PeaksOverThreshold(reduction, options, side, confidence)
+        return curve
 
     def rate(self, level: float) -> Interval:
         if self._tail is None:
             return self._counted(self._count.rate(level), self._count.events_above(level))
         rate = self._tail.rate(level)
         rate = replace(rate, upper=max(rate.upper, sys.float_info.min))
-        # Capsizes were seen at every level, so with them no rate lies beyond the data.
         rate = self._held_to_counted_rate(rate, level)
-        doubts = [] if self._capsized else self._too_far(rate.upper)
-        return self._checked(rate.flagged(*doubts), level, lambda curve: curve.rate(level))
+        return self._checked(rate, level, lambda curve: curve.rate(level))
 
     def level(self, rate: float) -> Interval:
         if self._tail is None:
             counted = self._count.level(rate)
             return self._counted(counted, float(counted.tuning["events"]))
-        level = self._tail.level(rate).flagged(*self._too_far(rate))
+        level = self._tail.level(rate)
         if level.value > self.start:
             level = self._held_to_counted_level(level, rate)
         return self._checked(level, level.value, lambda curve: curve.level(rate))
@@ -162,15 +168,6 @@ class Recommended:
         value = min(max(fitted.value, counted.lower), counted.upper, max(fitted.value, largest))
         lower, upper = min(fitted.lower, lower, value), max(fitted.upper, upper, value)
         return replace(fitted, value=value, lower=lower, upper=upper)
-
-    def _too_far(self, rate: float) -> list[Flag]:
-        if rate * self._exposure * FARTHEST >= 1:
-            return []
-        message = (
-            f"the event is rarer than one in {FARTHEST:,} times the data's duration, "
-            "where the figures rest on the form of the tail alone"
-        )
-        return [Flag("far-beyond-data", message)]
 
     def _counted(self, interval: Interval, events: float) -> Interval:
         interval = interval.tuned(source="count")

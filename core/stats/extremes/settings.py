@@ -1,11 +1,12 @@
 """What a user can override in the methods for extremes."""
 
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...base.errors import InputError
-from ...base.strict import NonNegative, Positive, StrictModel
+from ...base.strict import NonNegative, Positive, Several, StrictModel
 
 HIGHEST_ORDER = 100_000
 
@@ -48,6 +49,9 @@ class ExtremeOptions(StrictModel):
     gumbel_fit: Literal["likelihood", "moments"] = "likelihood"
     block: Positive | None = None  # the time that gives one maximum
 
+    # Heel angles in the channel's units, each with its righting lever in any.
+    gz: Annotated[tuple[tuple[NonNegative, float], ...], Several] | None = None
+
     resamples: Annotated[int, Field(ge=100, le=100_000)] = 1000
     seed: int = 0
 
@@ -55,6 +59,15 @@ class ExtremeOptions(StrictModel):
     def _check_together(self) -> Self:
         if self.peaks == "envelope" and self.run_length is not None:
             raise InputError("envelope peaks take no run length", "Set peaks to 'runs'")
+        if self.gz is not None:
+            points = [point for point in self.gz if point[0] > 0]
+            rises = all(a[0] < b[0] for a, b in pairwise(self.gz))
+            if not (rises and len(points) > 1 and points[0][1] > 0):
+                raise InputError(
+                    "gz is no GZ curve of an upright ship",
+                    "Give pairs of heel angle and lever, with rising angles and a first "
+                    "lever above 0",
+                )
         threshold, bound = self.given_threshold, self.upper_bound
         if threshold is not None and bound is not None and bound <= threshold:
             raise InputError(

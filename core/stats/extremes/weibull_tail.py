@@ -67,7 +67,8 @@ class WeibullTail:
         inside = np.flatnonzero(slack > 0)[:, None]
         angles = np.linspace(0, 2 * np.pi, STEPS, endpoint=False)
         of_scale, of_rate = (
-            _ratios(slack[inside] * part**2, part) for part in (np.cos(angles), np.sin(angles))
+            likelihood_ratios(slack[inside] * part**2, part)
+            for part in (np.cos(angles), np.sin(angles))
         )
         # The fit itself stands first.
         self._powers = np.append(profile.power, np.repeat(profile.powers[inside], STEPS))
@@ -92,7 +93,7 @@ class WeibullTail:
         return Interval(float(values[0]), float(values.min()), float(values.max()), self._tuning)
 
 
-def _ratios(drops: FloatArray, signs: FloatArray) -> FloatArray:
+def likelihood_ratios(drops: FloatArray, signs: FloatArray) -> FloatArray:
     """The r on that side of 1 with r - 1 - log r = drop."""
     logs = np.copysign(np.sqrt(2 * drops) + 1e-9, signs)
     for _ in range(5):

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.estimate import Flag
 from ...records.decorrelation import StepCheck, decorrelation, memory_time, modal_period
 from ...records.power_sums import FEWEST_SAMPLES
-from ...records.record import Note
+from ...records.record import BLOCK_MAXIMA, Note
 from ..reduction import Reduction
 from ..totals import Totals
 from .covariances import Autocovariance
@@ -26,6 +26,8 @@ def refusal(totals: Totals) -> Flag | None:
             f"values from {totals.minimum:.3g} to {totals.maximum:.3g} are too large or too small "
             "to compute with; check the record, or change its unit",
         )
+    if totals.are_maxima:
+        return Flag(BLOCK_MAXIMA, "the values are block maxima, and no time series")
     if totals.size < FEWEST_SAMPLES or totals.crossings < FEWEST_CROSSINGS:
         return Flag(
             "too-short",

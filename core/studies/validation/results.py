@@ -19,7 +19,7 @@ from ...records.labels import Labels, describe, label_names, unreserved
 from ...stats.registry import statistic_of
 from .plan import Study
 from .reference import Reference
-from .scores import VERDICTS, Score, rolled_up
+from .scores import VERDICTS, Score, by_status, rolled_up
 from .trials import Trials
 from .truth import Truth
 
@@ -62,6 +62,9 @@ class Row(NamedTuple):
     decorrelation_time: float
     trial_statuses: str  # JSON
     mean_tuning: str  # JSON
+    flagged: float = math.nan
+    missed_with_ok: float = math.nan
+    too_low_with_ok: float = math.nan
 
 
 TRIAL_VARIABLES = ("estimate", "lower", "upper")
@@ -141,6 +144,7 @@ def cells_of(
     withholding = [code for code in doubted if code not in study.accepted]
     places = product(study.designs, zip(study.questions, truths, strict=True))
     for (design, (question, truth)), (found, statuses, tuning) in zip(places, trials, strict=True):
+        found, is_ok = found[:, :3], found[:, 3] > 0
         count, required = len(found), round(question.confidence - study.tolerance, 12)
         has_interval = not math.isnan(required)
         score = Score.of(found[:, 1:], truth) if count and has_interval else Score()
@@ -180,6 +184,7 @@ def cells_of(
             decorrelation_time=reference.decorrelation_time(subject.dt),
             trial_statuses=json.dumps(dict(sorted(statuses.items()))),
             mean_tuning=json.dumps({name: total / n for name, (total, n) in tuning.items()}),
+            **(by_status(found[:, 1:], is_ok, truth.value) if count and has_interval else {}),
         )
         cells.append(Cell(labels, row, found))
     return cells

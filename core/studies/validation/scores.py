@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from ...base.arrays import FloatArray
+from ...base.arrays import BoolArray, FloatArray
 from ...campaign.decisions.verdicts import FAIL, PASS, UNDECIDED
 from .truth import CONFIDENCE, FEWEST_EVENTS, Truth
 
@@ -71,6 +71,16 @@ class Score(NamedTuple):
         if self.coverage_lower >= required or self.coverage_upper < required:
             return UNDECIDED, "the truth is too uncertain to tell; lengthen the reference"
         return UNDECIDED, "the interval of the coverage holds the required one; run more trials"
+
+
+def by_status(bounds: FloatArray, is_ok: BoolArray, truth: float) -> dict[str, float]:
+    """Shares of all trials. A miss that nothing warns of is the kind that gets signed."""
+    too_low, too_high = bounds[:, 1] < truth, bounds[:, 0] > truth
+    return {
+        "flagged": float(np.mean(~is_ok)),
+        "missed_with_ok": float(np.mean((too_low | too_high) & is_ok)),
+        "too_low_with_ok": float(np.mean(too_low & is_ok)),
+    }
 
 
 def binomial_bounds(hits: int, trials: int) -> tuple[float, float]:

@@ -68,7 +68,7 @@ def write_validation_dataset(path: Path, findings: ValidationResults) -> None:
 
 def read_validation(path: Path) -> ValidationResults:
     with opened(path, KIND) as dataset:
-        columns = (dataset[name][:].tolist() for name in Row._fields)
+        columns = (dataset[name][:].tolist() for name in Row._fields if name in dataset.variables)
         rows = [Row(*values) for values in zip(*columns, strict=True)]
         found = np.stack([dataset[name][:] for name in TRIAL_VARIABLES], axis=-1)
         cells = zip(get_labels(dataset, "cell"), rows, found, strict=True)

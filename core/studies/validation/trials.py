@@ -20,7 +20,8 @@ from .subjects import Subject
 class Trials(NamedTuple):
     """Of one request on the datasets of one design."""
 
-    found: FloatArray  # a row (estimate, lower, upper) a trial; NaN bounds are a refusal
+    # A row (estimate, lower, upper, 1 if its status is ok) a trial. NaN bounds are a refusal.
+    found: FloatArray
     statuses: Counter[str]
     tuning: dict[str, tuple[float, int]]  # the sum of each number that a method chose, and how many
 
@@ -33,7 +34,7 @@ class Trials(NamedTuple):
             for name, (total, count) in part.tuning.items():
                 earlier = tuning.get(name, (0.0, 0))
                 tuning[name] = earlier[0] + total, earlier[1] + count
-        found = np.concatenate([np.empty((0, 3)), *(part.found for part in parts)])
+        found = np.concatenate([np.empty((0, 4)), *(part.found for part in parts)])
         return cls(found, statuses, tuning)
 
 
@@ -72,8 +73,10 @@ def _trial(subject: Subject, request: Request, reduction: Reduction | None, numb
         if not isinstance(value, str) and math.isfinite(value)
     }
     codes = Counter(code for code in estimate.status.split("+") if code != OK)
-    return Trials(np.array([[estimate.value, estimate.lower, estimate.upper]]), codes, tuning)
+    return Trials(
+        np.array([[estimate.value, estimate.lower, estimate.upper, not codes]]), codes, tuning
+    )
 
 
 def _refused(code: str) -> Trials:
-    return Trials(np.full((1, 3), math.nan), Counter([code]), {})
+    return Trials(np.array([[math.nan, math.nan, math.nan, 0.0]]), Counter([code]), {})
