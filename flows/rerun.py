@@ -5,6 +5,7 @@ from pathlib import Path
 from prefect import flow
 
 from keelstat.core.campaign.cluster import Cluster
+from keelstat.core.campaign.over_wave_height import over_wave_height
 from keelstat.core.campaign.plan import plan_campaign
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.results.dataset import read_results
@@ -25,4 +26,4 @@ def rerun(folder: str, cluster: Cluster | None = None) -> Reproduction:
     plans = plan_campaign(catalogs, campaign, frozenset(results.provenance["given_twice"]))
     with dask_client(cluster or Cluster()) as client:
         recomputed = list(tracked("Analysing", analyze_conditions(client, plans, None), len(plans)))
-    return reproduction(results, catalogs, recomputed)
+    return reproduction(results, catalogs, over_wave_height(recomputed, campaign.wave_height.over))

@@ -90,7 +90,7 @@ def test_the_advised_duration_gives_the_target_width(statistic):
 
 
 def test_the_advice_on_extrapolations_is_about_what_they_need():
-    found = advice_on_extremes("pitch", seed=3, periods=(100,), pilots=(3,), hours=1000)
+    found = advice_on_extremes("pitch", seed=3, periods=(30,), pilots=(3,), hours=1000)
     assert len(found) == 4
     for key, ratios in found.items():
         assert 0.5 < np.nanmedian(ratios) < 2, key

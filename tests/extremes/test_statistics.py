@@ -25,8 +25,9 @@ from keelstat.core.stats.options import Options
 from keelstat.core.stats.reduction import Reduction
 from keelstat.core.stats.registry import Request
 
-every_method = pytest.mark.parametrize("method", EXTREME_METHODS)
-FITTED = [name for name in EXTREME_METHODS if name != "count"]
+METHODS = [name for name in EXTREME_METHODS if name != "energy"]  # which needs its GZ curve
+every_method = pytest.mark.parametrize("method", METHODS)
+FITTED = [name for name in METHODS if name != "count"]
 SIDES = ("upper", "lower", "both")
 
 
@@ -76,7 +77,7 @@ def test_levels_are_measured_from_zero_toward_the_side(records, method):
 @pytest.mark.parametrize(
     ("method", "options"),
     [
-        *((name, {}) for name in EXTREME_METHODS),
+        *((name, {}) for name in METHODS),
         ("acer", {"acer_on": "samples"}),
         ("epot", {"peaks": "runs"}),
     ],
@@ -88,7 +89,7 @@ def test_batches_change_nothing(records, ensemble, method, options, monkeypatch)
     assert numbers(split) == pytest.approx(numbers(whole), rel=1e-9)
 
 
-@pytest.mark.parametrize("method", [*EXTREME_METHODS, "diagnostics"])
+@pytest.mark.parametrize("method", [*METHODS, "diagnostics"])
 @pytest.mark.parametrize("options", [{}, {"peaks": "envelope"}, {"run_length": 3.0}])
 def test_one_second_pass_is_enough(ensemble, method, options):
     options = ExtremeOptions(**options)
@@ -166,7 +167,7 @@ POOR = {
 def test_poor_data_gives_an_ordered_interval_or_a_reason(name, peaks):
     poor = Ensemble(POOR[name], dt=1.0)
     for side in SIDES:
-        for method in EXTREME_METHODS:
+        for method in METHODS:
             asked = {"side": side, "method": method, "peaks": peaks}
             for found in (exceedance_rate(poor, 6, **asked), return_level(poor, 1e5, **asked)):
                 if np.isnan(numbers(found)).any():

@@ -179,3 +179,14 @@ def test_published_count_of_maxima(shared):
     force = np.fromfile(shared / "qats/example.peaks.ts", "<f4").reshape(3, -1)[2]
     # Each of the 842 whole cycles has two peaks, and an end may hold half a cycle more.
     assert 2 * 842 <= ittc_quantities(Ensemble(force, dt=0.25)).peak_count <= 2 * 842 + 2
+
+
+def test_a_half_cycle_that_nearly_fills_its_piece_does_not_outweigh_all_others():
+    from keelstat.core.records.series import Series
+    from keelstat.core.stats.moments.peaks import MeanCrossingPeaks
+    from keelstat.core.stats.reduction import Reduction
+
+    slow = np.array([-1, *np.ones(200), -1.0])
+    peaks = Reduction.in_memory([Series((slow, -slow), 1.0)])[MeanCrossingPeaks()]
+    # Unbounded, one over its chance of lying whole within the piece would be 202.
+    assert peaks.weight.size == 2 and 2 < peaks.weight.max() < 10

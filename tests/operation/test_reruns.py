@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from pytest import approx
 
 from campaigns import PATTERN, summary, write_campaign
 from keelstat.core.results.dataset import read_results
+from keelstat.flows.rerun import rerun
 from signals import pick, write_run
 
 pytestmark = pytest.mark.usefixtures("services")
@@ -54,7 +56,7 @@ def test_a_rerun_ignores_later_records_and_names_replaced_ones(tmp_path, run):
     assert "heading=30" not in ran.out
 
 
-def test_files_of_format_version_1_open_whole(tmp_path, run):
+def test_files_of_format_version_1_open_whole(tmp_path, run, services):
     folder = shutil.copytree(VERSION_1, tmp_path / "old")
     results = read_results(folder / "results.nc")
     stored = pick(
@@ -65,7 +67,13 @@ def test_files_of_format_version_1_open_whole(tmp_path, run):
     assert (fresh["estimate"], fresh["upper"]) == approx((stored["estimate"], stored["upper"]))
     assert "spectrum" in results.conditions[0].diagnostics["roll"]
     assert run("report", folder).status == 0
-    assert run("rerun", folder).status in (0, 1)  # another machine may round otherwise
+    again = rerun(str(folder))
+    assert again.compared == sum(len(one.rows) for one in results.conditions)
+    # The recommended tail has an allowance for bends that it lacked. The rest may only be rounded.
+    changes = " ".join(line for line in again.differences if "both), recommended" not in line)
+    assert "only in" not in changes
+    numbers = re.findall(r"(?:estimate|lower|upper) was ([^ ;]+) and is ([^ ;]+)", changes)
+    assert [float(new) for _, new in numbers] == approx([float(old) for old, _ in numbers], 1e-9)
 
 
 def test_a_newer_format_is_refused_by_name_and_kept(tmp_path, run):

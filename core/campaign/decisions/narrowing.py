@@ -3,7 +3,8 @@
 It does not follow 1/√T. The threshold rises, so the n fitted peaks grow only as T^(2/3). But
 the extrapolation also shortens: its depth is d = log(n / events expected in the data). In log
 rate, a bound lies z √((1 + d² + a d⁴) / n) from the estimate, for the errors of the tail's rate,
-scale and shape. The factor exp(b d / n) is the skewness of a fit to few peaks.
+scale and shape. The factor exp(b d / n) is the skewness of a fit to few peaks. The upper bound
+keeps its allowance for bends until events can be counted.
 """
 
 import math
@@ -14,6 +15,7 @@ from scipy.special import ndtri
 
 from ...base.arrays import FloatArray
 from ...results.model import Row
+from ...stats.extremes.bends import COUNTABLE, LEAST_FACTOR, RAMP
 from ...stats.extremes.recommended import ENOUGH_TO_COUNT
 
 # Factors on the duration, as far as benchmarks/decision_studies.py measures the formula.
@@ -61,5 +63,7 @@ def _reaches(row: Row, rate: float, sides: tuple[tuple[float, float], ...]) -> F
     fitted = [
         np.sqrt((1 + depth**2 + a * depth**4) / peaks) * np.exp(b * depth / peaks) for a, b in sides
     ]
+    least = np.minimum(math.log(LEAST_FACTOR), RAMP * np.log(COUNTABLE / events)) / ndtri(0.975)
+    fitted[1] = np.maximum(fitted[1], least)
     is_counted = (events >= ENOUGH_TO_COUNT) & (GROWTHS > 1)
     return np.asarray(ndtri((1 + row.confidence) / 2) * np.where(is_counted, events**-0.5, fitted))

@@ -15,10 +15,12 @@ TOP_RANKS = (6, 16, 40)
 
 # Chosen on the tuning processes of `simulation/tail_processes.py`, at 95 % confidence. On
 # Gaussian motion the bend is -0.1, give or take 0.23.
-SUSPECTED, EVIDENT = 0.05, 0.3
+SUSPECTED, EVIDENT = 0.05, 0.36
 FLATTENING, FLATTEST = 6.0, 0.3
 # The upper bound is at least so many times the estimate, but less where events can be counted.
-LEAST_FACTOR, COUNTABLE, RAMP = 8.0, 30.0, 0.4
+LEAST_FACTOR, COUNTABLE, RAMP = 7.5, 30.0, 0.5
+# That factor grows, up to fourfold, as c falls below the scatter of Gaussian motion's.
+HEAVY_POWER, BY_HEAVINESS, MOST_BY_HEAVINESS = 2.1, 10.0, 4.0
 
 
 def bend_of(events: Events, power: float, rank: int) -> float:
@@ -43,7 +45,9 @@ class GuardedTail:
     def __init__(self, tail: WeibullTail, exposure: float, bend: float, confidence: float) -> None:
         self.start, self._tail, self._exposure = tail.start, tail, exposure
         strength = float(ndtri((1 + confidence) / 2) / ndtri(0.975))
-        self._factor, self._ramp = LEAST_FACTOR**strength, min(RAMP * strength, 0.9)
+        heavier = max((1 + HEAVY_POWER) / (1 + tail.power), 1) ** BY_HEAVINESS
+        factor = LEAST_FACTOR * min(heavier, MOST_BY_HEAVINESS)
+        self._factor, self._ramp = factor**strength, min(RAMP * strength, 0.9)
         # The bound's log rate falls this much as fast, from where counting would put it.
         self._slope = max(math.exp(-FLATTENING * max(bend - SUSPECTED, 0)), FLATTEST) ** strength
         self._pivot = poisson_bounds(0, confidence)[1]

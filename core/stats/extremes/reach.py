@@ -4,7 +4,7 @@ from ...base.estimate import Flag, Interval
 from .events import Events
 
 FARTHEST = 100  # times the data's duration; docs/extremes-validation.md has the misses beyond
-WIDEST = 2.0  # times as far from the mean as the largest event
+WIDEST = 2.25  # times as far from the mean as the largest event
 
 FAR_BEYOND = Flag(
     "far-beyond-data",

@@ -38,7 +38,7 @@ def fitted_tail(events: Events, options: ExtremeOptions, confidence: float) -> G
     if heights.size > 2 * size:
         ranks = np.minimum([WIDE_FIT * size, 2 * WIDE_FIT * size], heights.size - 1)
         wide, wider = (PowerProfile(events, heights[n], Penalty(), drop=0.1).power for n in ranks)
-        penalty = _penalty(math.log1p(wide), math.log1p(wider), size)
+        penalty = _penalty(wide, wider, size)
         if ranks[0] > 3 * TOP_RANKS[-1]:
             bend = bend_of(events, wide, int(ranks[0]))
     quantile = float(ndtri((1 + confidence) / 2)) * (
@@ -74,8 +74,9 @@ def _penalty(wide: float, wider: float, size: int) -> Penalty:
     The centre carries on the trend from a fit twice as wide again. A tail that is heavier than
     Gaussian mostly grows heavier still beyond the data, so its centre is lowered further.
     """
-    heaviness = max(math.log1p(GAUSSIAN_POWER) - wide, 0)
-    return Penalty(wide + DRIFT * (wide - wider - heaviness), size / EXCESSES_A_PRECISION)
+    heaviness = max(math.log1p(GAUSSIAN_POWER) - math.log1p(wide), 0)
+    trend = math.log1p(wide) - math.log1p(wider)
+    return Penalty(math.log1p(wide) + DRIFT * (trend - heaviness), size / EXCESSES_A_PRECISION)
 
 
 def _refutation(tail: GuardedTail, events: Events, start: float, confidence: float) -> list[Flag]:

@@ -61,6 +61,7 @@ class WeibullTail:
         self.start, self._center = threshold, events.center
         drop = normal_quantile**2 / 2
         profile = PowerProfile(events, threshold, penalty, drop)
+        self.power = profile.power
         (scale,), (highest,) = profile.at(np.array([profile.power]))
 
         slack = (profile.likelihoods - highest + drop) / profile.size
