@@ -21,7 +21,7 @@ class Reading:
     pattern: str | None = None
     """Labels from file and folder names, such as 'h{heading}_v{speed}_{record}.csv'."""
     manifest: str | None = None
-    """A table with the columns file, record (optional) and any labels."""
+    """A table of the runs: their file or their number, and any labels."""
     label_columns: str | None = None
     """Columns that label the runs stacked in a file, such as heading,speed."""
     record_column: str | None = None
@@ -36,11 +36,14 @@ class Reading:
     """The code page of text files, such as cp1251."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where a file leaves it in doubt."""
+    missing: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
+    """What stands for a missing value, such as -9999 or 99,MM."""
     maxima: str | None = None
     """Each row is the maximum over this duration, such as 1yr or 3h, and no time series."""
 
     def flags(self) -> dict[str, dict[str, Any]]:
-        return {"input": {**asdict(self), "label_columns": listed(self.label_columns)}}
+        lists = {"label_columns": listed(self.label_columns), "missing": listed(self.missing)}
+        return {"input": asdict(self) | lists}
 
 
 @Parameter(name="*", group=ANALYSIS)
@@ -50,6 +53,8 @@ class Analysing:
     """Channels to analyse, such as roll,pitch. By default, all."""
     skip: str | None = None
     """Time to leave out at the start of each record: seconds, or such as 2min."""
+    unwrap: str | None = None
+    """Angles that jump by a full turn, such as yaw,heading."""
     capsize: list[str] | None = None
     """The level at which a run has capsized and is cut, such as roll=60. May be given again."""
     accept: str | None = None
@@ -102,7 +107,11 @@ class Analysing:
         }
         return {
             "wave_height": {"over": analysis.pop("over"), "at": listed(analysis.pop("at_heights"))},
-            "prepare": {"skip": analysis.pop("skip"), "capsize": capsize and _one_each(capsize)},
+            "prepare": {
+                "skip": analysis.pop("skip"),
+                "unwrap": listed(analysis.pop("unwrap")),
+                "capsize": capsize and _one_each(capsize),
+            },
             "verdicts": {"accept": listed(analysis.pop("accept"))},
             "analysis": analysis,
             "extremes": extremes,

@@ -10,17 +10,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..base.errors import InputError, NotYetError, listing, printable
-from ..readers.sources import stamped
+from ..readers.sources import files_of, stamped
 from ..records.entry import Source
 from ..records.labels import Labels, sort_key
 from ..store.ownership import RESULTS, check_replaceable, is_own_output, is_store
-from .manifest import read_manifest
+from .folders import partition_labels, with_restarts_joined
+from .manifest import Manifest
 from .pattern import Pattern
 from .settings import Campaign, Input
 
 # In a folder these are passed over. A file that is named outright is always read.
 NOT_DATA = re.compile(
-    r"(?:readme|licen[sc]e|thumbs)(?:\.\w+)?|.*\.(?:key|toml|ya?ml|json|xml|ini|cfg|inp|fst|sum|ech"
+    r"_SUCCESS|_(?:common_)?metadata|.*\.tdms_index|(?:readme|licen[sc]e|thumbs)(?:\.\w+)?"
+    r"|.*\.(?:key|toml|ya?ml|json|xml|ini|cfg|inp|fst|sum|ech"
     r"|md|rst|html?|pdf|docx?|pptx|png|jpe?g|gif|svg|fig|mp4|avi|pyc?|ipynb|m|sh|bat|exe|dll|bak"
     r"|tmp|part|lock)",
     re.IGNORECASE,
@@ -50,9 +52,11 @@ def discover(settings: Input) -> Inputs:
     files: list[Source] = []
     stores: list[Path] = []
     passed_over: list[str] = []
-    if settings.manifest:
-        files += _from_manifest(Path(settings.manifest))
     paths = [found for text in settings.paths for found in _expanded(text)]
+    if settings.manifest:
+        manifest = Manifest(Path(settings.manifest))
+        files += _from_manifest(manifest, Path(settings.manifest), paths, passed_over)
+        paths = paths if manifest.names_files else []
     named = set(paths)
     for path in paths:
         if is_store(path) or (path.name == "catalog.nc" and is_store(path.parent)):
@@ -78,8 +82,13 @@ def discover(settings: Input) -> Inputs:
             listing(settings.paths, 3) or None,
         )
     distinct, twice = _without_repeats(files)
+    distinct = with_restarts_joined(distinct)
     distinct.sort(key=lambda source: sort_key([source.name, source.path]))
-    waiting = frozenset(s.path for s in distinct if not _has_rested(Path(s.path), settings.settle))
+    waiting = frozenset(
+        s.path
+        for s in distinct
+        if not (s.error or all(_has_rested(p, settings.settle) for p in files_of(s)))
+    )
     passed_over += [f"{s.name} (still being written)" for s in distinct if s.path in waiting]
     sources = [stamped(one, settings.reading) for one in distinct if one.path not in waiting]
     return Inputs(sources, list(dict.fromkeys(stores)), passed_over, twice, waiting)
@@ -100,7 +109,7 @@ def _expanded(text: str) -> list[Path]:
 
 
 def _source(path: Path, name: str, pattern: Pattern | None) -> Source:
-    labels: Labels | None = pattern.labels_of(path.absolute()) if pattern else {}
+    labels: Labels | None = (pattern.labels_of if pattern else partition_labels)(path.absolute())
     error = ""
     if pattern and labels is None:
         error = f"its name does not match the pattern {pattern.text!r}. Correct one of them."
@@ -135,9 +144,24 @@ def _from_folder(folder: Path, pattern: Pattern | None, passed_over: list[str]) 
                 yield _source(path, name, pattern)
 
 
-def _from_manifest(manifest: Path) -> Iterator[Source]:
-    for path, name, labels, facts in read_manifest(manifest):
-        yield _source(path, name, None)._replace(labels=labels, how=facts)
+def _from_manifest(
+    manifest: Manifest, own: Path, paths: Sequence[Path], passed_over: list[str]
+) -> Iterator[Source]:
+    """Runs that it only numbers are looked for in `paths`, or else beside it."""
+    unlisted: dict[Path, None] = {}
+
+    def candidates() -> list[Path]:
+        for path in paths or [own.parent]:
+            inside = _from_folder(path, None, passed_over) if path.is_dir() else None
+            unlisted.update(dict.fromkeys([Path(s.path) for s in inside] if inside else [path]))
+        unlisted.pop(own.resolve(), None)
+        return list(unlisted)
+
+    for path, name, labels, facts, error in manifest.listed(candidates):
+        source = _source(path, name, None)
+        unlisted.pop(path, None)
+        yield source._replace(labels=labels, how=facts, error=source.error or error)
+    passed_over += [f"{printable(path.name)} (not in the manifest)" for path in unlisted]
 
 
 def _without_repeats(files: list[Source]) -> tuple[list[Source], frozenset[str]]:

@@ -18,6 +18,7 @@ from ..records.findings import INPUT_FAILED, NO_CHANNEL, Finding
 from ..records.labels import Label, Labels, condition_name, label_names, sort_key, unreserved
 from ..records.names import match_channel
 from ..records.preparation import Preparation
+from ..records.record import OWN_STEP
 from ..results.model import RESERVED_NAMES
 from ..stats.extremes.entries import CAPSIZE_RATE
 from ..stats.registry import Request
@@ -208,7 +209,9 @@ def _choose_channels(plan: ConditionPlan, channels: Channels, required: set[str]
     for (entry, _), own in zip(plan.records, held, strict=True):
         in_file.setdefault(entry.source, []).append(own)
     for (entry, channel_map), own in zip(plan.records, held, strict=True):
-        for name in (name for name in plan.units if name not in own):
+        is_part = any(note.code == OWN_STEP for note in entry.notes)
+        elsewhere = set().union(*in_file[entry.source]) if is_part else own
+        for name in (name for name in plan.units if name not in elsewhere):
             likely = _likely_name(name, channels.names_in(entry), held)
             hint = f"; if its {likely!r} is the same, add rename = {{{likely!r} = {name!r}}}"
             message = "it lacks the channel" + (f"{hint} under [prepare]" if likely else "")
@@ -220,7 +223,10 @@ def _choose_channels(plan: ConditionPlan, channels: Channels, required: set[str]
             )
         for name in (name for name in channels.capsize_levels if name not in channel_map.columns):
             message = f"it has no usable {name}, so a capsize in it cannot be seen"
-            plan.findings.append(Finding(entry.name, "", NO_CHANNEL, message, "kept", True))
+            plan.findings += [
+                Finding(entry.name, channel, NO_CHANNEL, message, "kept", True)
+                for channel in (sorted(own) if is_part else [""])
+            ]
 
 
 def _likely_name(name: str, own: Sequence[str], held: Sequence[set[str]]) -> str | None:

@@ -1,20 +1,22 @@
 """From the tables of a file to records: stacked runs parted, time made even."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from ..base.arrays import FloatArray
 from ..base.errors import InputError, listing
 from ..records.clock import names_time
 from ..records.labels import describe
-from ..records.record import BLOCK_MAXIMA, Channel, Note, Record
+from ..records.record import BLOCK_MAXIMA, OWN_STEP, Channel, Note, Record
 from ..records.time_unit import doubted_seconds
 from ..records.timebase import Run, counted_run, regularize
 from . import limits
 from .options import ReadOptions
+from .own_steps import by_rate
 from .stacking import Rows, labelled_rows, names_a_repeat, refuse_interleaved, unused_labels
 from .stamps import TAKEN_AS_SECONDS, calendar_columns
 from .table import Column, Table, with_distinct_names
@@ -57,23 +59,62 @@ def records_of(table: Table, name: str, options: ReadOptions) -> tuple[list[Reco
         own = [replace(column, values=column.values[rows]) for column in rest]
         if clock.seconds is not None:
             refuse_interleaved(own, clock.seconds[rows])
-        runs = _runs(table, clock, rows, options)
-        limits.check_records(len(records) + len(runs))
-        hints = unused_labels(own, runs)
-        for number, run in enumerate(runs, start=1):
-            taken = {c.name: Channel(c.unit, run.take(c.values[rows])) for c in channels}
-            found = [*notes, *run.notes, *hints]
-            found += [
-                note._replace(channel=c.name)
-                for c in (channels if run.uneven_stamps is not None else ())
-                for note in run.lost_peaks(c.values[rows], taken[c.name].values)
-            ]
-            if TAKEN_AS_SECONDS in clock.description and not options.dt:
-                samples = (channel.values for channel in taken.values())
-                found += doubted_seconds(samples, run.dt, "give its unit with --time-unit")
-            title = f"{group} run {number}" if len(runs) > 1 else group
-            records.append(Record(title, run.dt, run.time, taken, labels, tuple(found)))
+        for part, places, runs in _runs_by_rate(table, clock, channels, rows, options):
+            limits.check_records(len(records) + len(runs))
+            samples = {c.name: _unmarked(c.values[rows][places], options) for c in part}
+            is_whole = isinstance(places, slice)
+            hints = unused_labels(own, runs) if is_whole else []
+            for number, run in enumerate(runs, start=1):
+                run = run.resolving(samples.values())
+                taken = {c.name: Channel(c.unit, run.take(samples[c.name])) for c in part}
+                found = [*(n for n in notes if n.channel in ("", *taken)), *run.notes, *hints]
+                found += [
+                    note._replace(channel=channel)
+                    for channel, column in samples.items()
+                    for note in run.losses(column, taken[channel].values)
+                ]
+                if len(part) < len(channels):
+                    message = f"the step of {listing(taken)} is {run.dt:g} s"
+                    found.append(Note(OWN_STEP, message, "analysed at that step", doubtful=False))
+                if TAKEN_AS_SECONDS in clock.description and not options.dt and is_whole:
+                    series = (channel.values for channel in taken.values())
+                    found += doubted_seconds(series, run.dt, "give its unit with --time-unit")
+                title = f"{group} run {number}" if len(runs) > 1 else group
+                records.append(Record(title, run.dt, run.time, taken, labels, tuple(found)))
     return records, clock.description
+
+
+def _unmarked(values: FloatArray, options: ReadOptions) -> FloatArray:
+    """Closely, since -999.9 is another number in single precision."""
+    for marker in (marker for marker in options.missing if isinstance(marker, float)):
+        values = np.where(np.abs(values - marker) <= 1e-7 * abs(marker), np.nan, values)
+    return values
+
+
+def _runs_by_rate(
+    table: Table, clock: Clock, channels: list[Column], rows: Rows, options: ReadOptions
+) -> Iterator[tuple[list[Column], Rows, list[Run]]]:
+    """Channels that share a rate, their places among `rows`, and the runs of those."""
+    if clock.seconds is not None:
+        seconds = clock.seconds[rows]
+    elif options.maxima or table.empty or table.breaks:
+        yield channels, slice(None), _runs(table, clock, rows, options)
+        return
+    else:
+        seconds = np.arange(channels[0].values[rows].size, dtype=np.float64) * float(
+            table.dt or options.dt or 0
+        )
+    for part, places in by_rate(channels, rows, seconds):
+        if places is None:
+            yield part, slice(None), _runs(table, clock, rows, options)
+        else:
+            yield part, places, regularize(seconds[places], is_dated=_is_dated(clock))
+
+
+def _is_dated(clock: Clock) -> bool:
+    return any(c.values.dtype.kind in "mM" for c in clock.consumed) or bool(
+        calendar_columns(clock.consumed)
+    )
 
 
 def _of_maxima(columns: Sequence[Column], block: float) -> Clock:
@@ -86,11 +127,11 @@ def _of_maxima(columns: Sequence[Column], block: float) -> Clock:
 
 
 def _runs(table: Table, clock: Clock, rows: Rows, options: ReadOptions) -> list[Run]:
+    breaks = table.breaks if isinstance(rows, slice) else ()
     if clock.seconds is not None:
-        runs = regularize(clock.seconds[rows])
+        runs = regularize(clock.seconds[rows], breaks=breaks, is_dated=_is_dated(clock))
     else:
         dt = float(options.maxima or table.dt or options.dt or 0)
-        breaks = table.breaks if isinstance(rows, slice) else ()
         # Without stamps, a row of empty cells is all that shows a step with nothing measured.
         skipped = np.searchsorted(
             table.empty, np.arange(table.columns[0].values.size)[rows], "right"

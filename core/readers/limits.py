@@ -9,6 +9,7 @@ LINE_BYTES = 4 * MIB
 CHANNELS = 20_000
 VALUES = 1_000_000_000  # of one file, which is held in memory at 8 bytes each
 RECORDS = 200_000  # of one file
+DEPTH = 32  # of groups within groups
 # Measurements shrink about tenfold. Far more than that, in a large file, is not data.
 EXPANSION, EXPANSION_FROM_BYTES = 200, 256 * MIB
 
@@ -20,6 +21,11 @@ def check_shape(channels: int, values: int) -> None:
         raise InputError(f"it has {channels:,} columns, past the limit of {CHANNELS:,}", SPLIT)
     if values > VALUES:
         raise InputError(f"it holds {values:,} values, past the limit of {VALUES:,}", SPLIT)
+
+
+def check_depth(depth: int) -> None:
+    if depth > DEPTH:
+        raise InputError(f"it is nested past the limit of {DEPTH} levels", "Export a flatter tree")
 
 
 def check_records(count: int) -> None:

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,10 +29,9 @@ def read(path: Path, options: ReadOptions) -> list[Table]:
     if io.matlab.matfile_version(str(path), appendmat=False)[0] == HDF5_VERSION:
         variables = _from_hdf5(path)
     else:
-        sizes: list[int] = [math.prod(shape) for _, shape, _ in io.whosmat(str(path), False)]
-        _check_size(sum(sizes), path)
-        variables = io.loadmat(str(path), appendmat=False, squeeze_me=True, struct_as_record=False)
-    structs = dict(_structs(variables, ""))
+        variables = _from_classic(path)
+    others: list[str] = []
+    structs = dict(_structs(variables, "", others))
     timed = [name for name, arrays in structs.items() if any(map(names_time, arrays))]
     timed = timed or [name for name, own in structs.items() if _step(own) and _has_series(own)]
     # A struct without a clock takes that of the nearest struct around it, or the file's only one.
@@ -55,8 +55,13 @@ def read(path: Path, options: ReadOptions) -> list[Table]:
             scalars += [own] * names_a_repeat(holder)
     if not tables:
         raise InputError(
-            "it holds no plain array of numbers", "Save vectors, not tables or timeseries objects"
+            "it holds no plain array of numbers" + f", only {listing(others)}" * bool(others),
+            "Save vectors, not tables or timeseries objects",
         )
+    if others:
+        message = f"{listing(others, 20)} are texts, dates, tables or other objects"
+        note = Note("other-arrays", message, "not analysed", doubtful=False)
+        tables[0] = replace(tables[0], notes=(*tables[0].notes, note))
     # Runs that state different headings must not be pooled without a word.
     stated = {name for own in scalars for name in own if names_condition(name)}
     stated -= set(options.label_columns)
@@ -90,21 +95,39 @@ def _check_size(values: int, path: Path) -> None:
     limits.check_size(8 * values, path.stat().st_size)
 
 
+def _from_classic(path: Path) -> dict[str, Any]:
+    """A variable at a time, since SciPy can neither list an object nor keep two of them."""
+    variables: dict[str, Any] = {}
+    total = 0
+    with path.open("rb") as file:
+        is_version_4 = io.matlab.matfile_version(str(path), appendmat=False)[0] == 0
+        parts: Any = [("all", file)] if is_version_4 else io.matlab.varmats_from_mat(file)
+        for name, part in parts:
+            if name in ("", "__function_workspace__"):  # the objects' own data
+                continue
+            with suppress(TypeError):  # an object has no shape
+                total += sum(math.prod(shape) for _, shape, _ in io.whosmat(part))
+            _check_size(total, path)
+            loaded: Any = io.loadmat(part, squeeze_me=True, struct_as_record=False)
+            for key, value in loaded.items():
+                is_object = isinstance(value, io.matlab.MatlabOpaque)
+                own = np.ravel(value)[0][0] if is_object and key == "None" else key
+                variables[own.decode() if isinstance(own, bytes) else own] = (
+                    None if is_object else value
+                )
+    return variables
+
+
 def _from_hdf5(path: Path) -> dict[str, Any]:
-    try:
-        import h5py
-    except ImportError:
-        raise InputError(
-            "MATLAB's version 7.3 needs h5py",
-            "Install keelstat with its extra 'matlab', or save with -v7",
-        ) from None
+    import h5py
+
     total = 0
 
     def load(item: Any) -> Any:
         """As SciPy gives the older versions; None for what is no struct, cell or full array."""
         nonlocal total
         if {"MATLAB_empty", "MATLAB_sparse"} & set(item.attrs):  # these hold sizes and indices
-            return None
+            return np.empty(0)
         if isinstance(item, h5py.Group):
             names = [n for n in item if isinstance(item.get(n, getlink=True), h5py.HardLink)]
             fields = {name: load(item[name]) for name in names if not name.startswith("#")}
@@ -131,7 +154,11 @@ def _from_hdf5(path: Path) -> dict[str, Any]:
         return dict(load(file))
 
 
-def _structs(variables: Mapping[str, Any], name: str) -> Iterator[tuple[str, dict[str, Any]]]:
+def _structs(
+    variables: Mapping[str, Any], name: str, others: list[str]
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The names of what holds no numbers are added to `others`."""
+    limits.check_depth(name.count("."))
     arrays = {}
     for key, value in variables.items():
         is_many = getattr(value, "dtype", None) == np.dtype(object)
@@ -142,11 +169,13 @@ def _structs(variables: Mapping[str, Any], name: str) -> Iterator[tuple[str, dic
                 item = vars(item)
             if isinstance(item, Mapping):
                 inner = f"{name}.{key}".lstrip(".")
-                yield from _structs(item, f"{inner}({place})" if place else inner)
+                yield from _structs(item, f"{inner}({place})" if place else inner, others)
             elif (
                 not key.startswith("__") and np.asarray(item).dtype.kind in "fiu" and np.size(item)
             ):
                 arrays[f"{key}_{place}" if place else key] = np.asarray(item)
+            elif not key.startswith("_") and np.size(item) and key not in others:
+                others.append(key)
     yield name, arrays
 
 

@@ -12,8 +12,9 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from ..base.arrays import FloatArray
 from ..base.errors import InputError, listing
-from ..records.clock import names_time
+from ..records.clock import names_time, seconds_since_first
 from ..records.labels import (
     RECORD_NAMES,
     describe,
@@ -28,6 +29,7 @@ from .netcdf_values import values_of
 from .options import ReadOptions
 from .padding import beside_empty, observed_extent
 from .table import Column, Table
+from .text.cells import is_date_time
 
 
 def read(path: Path, options: ReadOptions) -> list[Table]:
@@ -60,6 +62,7 @@ def read(path: Path, options: ReadOptions) -> list[Table]:
 
 def _groups(group: Any) -> Iterator[Any]:
     yield group
+    limits.check_depth(group.path.count("/"))
     for child in group.groups.values():
         yield from _groups(child)
 
@@ -97,6 +100,31 @@ def _is_numeric(variable: Any) -> bool:
     return isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "fiu"
 
 
+def _texts(variable: Any, rows: slice = slice(None)) -> list[str]:
+    values = np.asarray(variable[rows])
+    values = netCDF4.chartostring(values) if values.dtype == "S1" and values.ndim > 1 else values
+    return [str(text) for text in values.tolist()]
+
+
+def _is_dated(variable: Any) -> bool:
+    """Whether it is a row of date-times as strings."""
+    is_text = (variable.dtype is str, variable.ndim) == (True, 1) or (
+        variable.dtype == "S1" and variable.ndim == 2
+    )
+    return bool(is_text) and any(map(is_date_time, _texts(variable, slice(5))))
+
+
+def _seconds(variable: Any) -> FloatArray:
+    import pyarrow as pa
+
+    from .strings import values_of_strings
+
+    stamps = values_of_strings(pa.chunked_array([_texts(variable)], pa.string()))
+    if stamps.dtype.kind == "O":
+        raise InputError(f"most of {variable.name} are no date-times", "Write them in ISO form")
+    return seconds_since_first(stamps)
+
+
 def _parts_rows(variable: Any) -> bool:
     """Whether it is the count or the index of a ragged array."""
     return bool({"sample_dimension", "instance_dimension"} & set(variable.ncattrs()))
@@ -120,7 +148,9 @@ def _clocks(group: Any, options: ReadOptions) -> dict[str, Any]:
         timed = _is_cf_time(variable) or names_time(name) or in_time
         if options.time:
             timed = name.casefold() == options.time.casefold()
-        if timed and variable.ndim and _is_numeric(variable) and not names_condition(name):
+        if timed and _is_dated(variable) and name not in found:
+            found[variable.dimensions[0]] = found.get(variable.dimensions[0], variable)
+        elif timed and variable.ndim and _is_numeric(variable) and not names_condition(name):
             own = [d for d in variable.dimensions if names_time(d)] or [variable.dimensions[-1]]
             if not RECORD_NAMES.fullmatch(own[0]) or variable.ndim == len(group.dimensions) == 1:
                 found[own[0]] = variable if name == own[0] else found.get(own[0], variable)
@@ -170,10 +200,16 @@ def _tables_over(
     dimensions = tuple(d for d in channels[0].dimensions if d in dimensions)
     order = (*dimensions, along)
     shape = tuple(channels[0].shape[channels[0].dimensions.index(name)] for name in order)
-    if clock is not None and not set(clock.dimensions) <= set(order):
+    is_dated = clock is not None and _is_dated(clock)
+    if clock is not None and not set(clock.dimensions[: 1 if is_dated else None]) <= set(order):
         return
     sources = channels if clock is None else [clock, *channels]
-    arrays = [_spread(values_of(variable), variable, order, shape) for variable in sources]
+    arrays = [
+        _spread(
+            (values_of if _is_numeric(variable) else _seconds)(variable), variable, order, shape
+        )
+        for variable in sources
+    ]
     variables = _visible(group)
 
     places: list[tuple[tuple[int, ...], Any]]
@@ -195,7 +231,7 @@ def _tables_over(
         )
         part = f"{group.path.strip('/')} {place}".strip()
         series = [array[rows] for array in arrays]
-        is_padded = len(places) > 1 and (clock is None or clock.ndim == 1)
+        is_padded = len(places) > 1 and (clock is None or clock.ndim == 1 or is_dated)
         stamps = None if clock is None else series[0]
         end, notes = observed_extent(series[clock is not None :], stamps, is_padded=is_padded)
         if not end:
@@ -205,6 +241,7 @@ def _tables_over(
             Column(clean(variable.name), _attribute(variable, "units"), values[:end])
             for variable, values in zip(sources, series, strict=True)
         ]
+        columns[0] = replace(columns[0], unit="s") if is_dated else columns[0]
         time, holder = "" if clock is None else columns[0].name, group.path.strip("/")
         tables.append(Table(columns, part, labels, notes, time=time, holder=holder))
     for table in tables:

@@ -1,12 +1,13 @@
 """What a user can tell the readers about files that do not say it themselves."""
 
 import codecs
-from typing import Literal
+import re
+from typing import Annotated, Literal
 
 from pydantic import field_validator
 
 from ..base.errors import InputError
-from ..base.strict import Positive, StrictModel, Texts
+from ..base.strict import Positive, Several, StrictModel, Texts
 from ..records.quantities import Duration
 from ..records.units import seconds_per
 
@@ -19,7 +20,14 @@ class ReadOptions(StrictModel):
     decimal: Literal[".", ","] | None = None
     label_columns: Texts = ()
     record_column: str | None = None
+    missing: Annotated[tuple[float | str, ...], Several] = ()  # what stands for no value
     maxima: Duration | None = None  # each row is the maximum over so long
+
+    @field_validator("missing")
+    @classmethod
+    def _numbers_as_such(cls, markers: tuple[float | str, ...]) -> tuple[float | str, ...]:
+        is_number = re.compile(r"[-+]?\d+\.?\d*(?:[eE][-+]?\d\d?)?").fullmatch
+        return tuple(float(one) if is_number(str(one)) else one for one in markers if one != "")
 
     @field_validator("time_unit")
     @classmethod

@@ -1,11 +1,13 @@
 """Which reader takes a file, by its content where the format has a signature."""
 
+import codecs
 import errno
 import gzip
+import re
 import shutil
 import tempfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
@@ -18,7 +20,7 @@ from ..records.record import Note, Record
 from . import limits
 from .assembly import records_of
 from .options import ReadOptions
-from .stacking import kept_apart, side_by_side
+from .stacking import continued, kept_apart, side_by_side
 from .table import Table
 
 
@@ -32,6 +34,13 @@ def _starts(*signatures: bytes) -> Callable[[bytes, str], bool]:
     return lambda head, _: head.startswith(signatures)
 
 
+def _has(pattern: bytes) -> Callable[[bytes, str], bool]:
+    return lambda head, _: re.search(pattern, head.removeprefix(codecs.BOM_UTF8)) is not None
+
+
+_HDF5 = (".h5", ".hdf5", ".hdf")
+
+
 def _is_openfast(head: bytes, suffix: str) -> bool:
     # Its first two bytes are a format id from 1 to 4, with which no text starts.
     return suffix == ".outb" or (
@@ -43,17 +52,29 @@ FORMATS = (
     Format(
         "MATLAB", "matlab", lambda head, end: head[:6] == b"MATLAB" or _binary(head, end, ".mat")
     ),
+    Format("SIMA HDF5", "sima", lambda head, end: head[:4] == b"\x89HDF" and end in _HDF5),
+    Format("NI TDMS", "tdms", _starts(b"TDSm")),
     Format("NetCDF", "netcdf", _starts(b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")),
     Format("Parquet", "parquet", _starts(b"PAR1")),
     Format("Excel workbook", "workbook", _starts(b"PK\3\4", b"\xd0\xcf\x11\xe0")),
     Format("OpenFAST binary", "openfast", _is_openfast),
     Format("SIMO time series", "simo", lambda head, end: _binary(head, end, ".ts")),
+    Format("LabVIEW measurement", "lvm", _has(rb"\ALabVIEW Measurement")),
+    Format(
+        "Qualisys TSV", "qualisys", _has(rb"\A(?:FILE_VERSION\t.*\s+)?NO_OF_(?:FRAMES|SAMPLES)\t")
+    ),
+    Format("NDBC", "ndbc", _has(rb"\A#?(?:YY){1,2} +MM +DD +hh ")),
+    Format("NMEA", "nmea", _has(rb"\$(?:PSXN|PASHR|PRDID),|\$[A-Z]{5},[^$\n]*\*[0-9A-F]{2}")),
+    Format("OpenFOAM log", "openfoam_log", _has(rb"(?s)OpenFOAM.*\nExec +:")),
     Format("delimited text", "text.reader", lambda *_: True),
 )
 
 
+_OWN_PARSERS = ("text.reader", "lvm", "qualisys", "ndbc", "nmea", "openfoam_log")
+
+
 def _binary(head: bytes, suffix: str, wanted: str) -> bool:
-    return suffix == wanted and b"\0\0" in head
+    return suffix == wanted and b"\0\0" in head[:512]
 
 
 class Reading(NamedTuple):
@@ -72,10 +93,15 @@ def _unpacked_name(path: Path) -> str:
     return path.stem if path.suffix.casefold() == ".gz" else path.name
 
 
-def read_file(path: Path, options: ReadOptions, name: str | None = None) -> Reading:
-    """Whatever is wrong with the file comes as an InputError that names it."""
+def read_file(
+    path: Path, options: ReadOptions, name: str | None = None, later: Sequence[Path] = ()
+) -> Reading:
+    """Whatever is wrong with the file comes as an InputError that names it.
+
+    `later` are the files in which a restarted run goes on.
+    """
     try:
-        return retrying(lambda: _read(path, options, name or path.name))
+        return retrying(lambda: _read(path, options, name or path.name, later))
     except InputError as error:
         raise error.in_source(path) from None
     except OSError as error:
@@ -85,13 +111,22 @@ def read_file(path: Path, options: ReadOptions, name: str | None = None) -> Read
         raise InputError(cause, "Check the path and its permissions", path) from None
 
 
-def _read(path: Path, options: ReadOptions, name: str) -> Reading:
+def _read(path: Path, options: ReadOptions, name: str, later: Sequence[Path]) -> Reading:
+    label, tables = _label_and_tables(path, options)
+    for other in later:
+        try:
+            tables = continued(tables, _label_and_tables(other, options)[1])
+        except InputError as error:
+            raise InputError(f"its later part {other}: {error.cause}", error.remedy) from None
+    return _assemble(tables, name, label, options)
+
+
+def _label_and_tables(path: Path, options: ReadOptions) -> tuple[str, list[Table]]:
     with _unpacked(path) as plain:
         with plain.open("rb") as file:
-            head = file.read(512)
+            head = file.read(2048)
         kind = next(f for f in FORMATS if f.recognises(head, plain.suffix.casefold()))
-        tables = _tables(kind, plain, options)
-    return _assemble(tables, name, kind.name if plain == path else f"{kind.name}, gzip", options)
+        return kind.name if plain == path else f"{kind.name}, gzip", _tables(kind, plain, options)
 
 
 def _tables(kind: Format, path: Path, options: ReadOptions) -> list[Table]:
@@ -104,7 +139,7 @@ def _tables(kind: Format, path: Path, options: ReadOptions) -> list[Table]:
         raise InputError("it does not fit in memory", limits.SPLIT) from None
     except Exception as error:
         # Each format's library has its own errors for damage, and not all are documented.
-        if kind is FORMATS[-1] or is_transient(error):
+        if kind.module in _OWN_PARSERS or is_transient(error):
             raise
         raise limits.damaged(f"it cannot be read as {kind.name} ({error})") from None
 

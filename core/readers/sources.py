@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..base.errors import InputError
 from ..base.files import sha256_of
@@ -16,15 +17,24 @@ from .failure_words import failure_notes
 from .options import ReadOptions
 from .registry import companions, read_file
 
+CONTINUED = "continued in"  # in `Source.how`, the files of a run's later parts
 
-def _state(path: Path) -> list[tuple[int, int, int]]:
+
+def files_of(source: Source) -> list[Path]:
+    later: Any = source.how.get(CONTINUED, [])
+    return [Path(source.path), *map(Path, later)]
+
+
+def _state(source: Source) -> list[tuple[int, int, int]]:
     """A copy can keep a file's time of modification, but not its time of change."""
-    found = (file.stat() for file in (path, *companions(path)) if file.exists())
+    found = (
+        file.stat() for file in (*files_of(source), *companions(Path(source.path))) if file.exists()
+    )
     return [(stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in found]
 
 
 def stamped(source: Source, options: ReadOptions) -> Source:
-    facts = _state(Path(source.path)), source.name, source.labels, source.how, options.model_dump()
+    facts = _state(source), source.name, source.labels, source.how, options.model_dump()
     text = repr((facts, code_digest("readers", "records")))
     return source._replace(stamp=hashlib.sha256(text.encode()).hexdigest()[:20])
 
@@ -32,15 +42,16 @@ def stamped(source: Source, options: ReadOptions) -> Source:
 def read_source(source: Source, options: ReadOptions) -> Addition:
     if source.error:
         return Addition([source], [])
-    path = Path(source.path)
+    path, *later = files_of(source)
     try:
-        before = _state(path)
-        records, how = read_file(path, options, source.name)
+        before = _state(source)
+        records, how = read_file(path, options, source.name, later)
         records = _as_listed(records, source.how)
         how |= source.how
         how |= {f"sha256 of {other.name}": sha256_of(other) for other in companions(path)}
+        how |= {f"sha256 of {one.parent.name}/{one.name}": sha256_of(one) for one in later}
         source = source._replace(sha256=sha256_of(path), how=how)
-        if _state(path) != before:
+        if _state(source) != before:
             raise InputError("it changed while it was read", "Run again once it is complete")
         return Addition(
             [source], [Entry.of(_labelled(one, source), source.path) for one in records]

@@ -137,3 +137,26 @@ def pooled_despite(names: Sequence[str]) -> list[Note]:
     message = f"{listing(names)} looks like a label of separate series"
     action = "pooled; to part them, give --label-columns or --record-column"
     return [Note("unused-labels", message, action)] if names else []
+
+
+def continued(earlier: Sequence[Table], later: Sequence[Table]) -> list[Table]:
+    """The parts of a restarted run, one under the other."""
+
+    def layout(tables: Sequence[Table]) -> list[list[tuple[str, str, str]]]:
+        return [[(c.name, c.unit, c.values.dtype.kind) for c in one.columns] for one in tables]
+
+    if layout(earlier) != layout(later):
+        raise InputError("it has other columns than the first part", "Analyse the parts apart")
+    joined = []
+    for first, second in zip(earlier, later, strict=True):
+        size = first.columns[0].values.size
+        limits.check_shape(0, (size + second.columns[0].values.size) * len(first.columns))
+        columns = [
+            replace(a, values=np.concatenate([a.values, b.values]), notes=a.notes + b.notes)
+            for a, b in zip(first.columns, second.columns, strict=True)
+        ]
+        # A killed solver cuts its last row, which is why there is a later part.
+        notes = (*(note for note in first.notes if note.code != "truncated"), *second.notes)
+        breaks = (*first.breaks, size, *(size + row for row in second.breaks))
+        joined.append(replace(first, columns=columns, notes=notes, breaks=breaks))
+    return joined

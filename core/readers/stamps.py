@@ -40,7 +40,9 @@ def calendar_columns(columns: Sequence[Column]) -> list[Column]:
 
 
 def calendar_seconds(parts: Sequence[Column]) -> FloatArray:
-    year, month, *rest = (part.values for part in parts)
+    year, month, *rest = (np.where(abs(p.values) < 1e4, p.values, np.nan) for p in parts)
+    if np.isnan(year).all():
+        raise InputError(f"the column {parts[0].name} holds no year", "Check the export")
     months = 12 * (year - np.nanmin(year)) + month - 1
     if not rest:
         return np.asarray(months * 365.25 * DAY / 12)

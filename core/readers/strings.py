@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .text.cells import CLOCK, is_date_time
+from ..base.errors import InputError
+from .text.cells import CLOCK, DASHED, ZONE_NAME, ZONES, is_date_time
 
 _DATE_THEN_CLOCK = re.compile(rf"(.*?)[T _,]*(?:(?<![\d:]){CLOCK})?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
@@ -42,9 +43,27 @@ def _iso(strings: Any) -> NDArray[Any]:
             continue
     import pandas as pd
 
-    texts = strings.to_pandas().str.strip().str.replace(",", ".").str.removesuffix(" UTC")
-    stamps = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
-    return np.asarray(stamps.dt.tz_convert(None).to_numpy())
+    texts = strings.to_pandas().astype(object).str.strip().str.replace(",", ".")
+    texts = texts.str.replace(f"^{DASHED}$", _with_colons, regex=True)
+    zones = texts.str.extract(rf"({ZONE_NAME})$", expand=False)
+    texts = texts.str.replace(rf"\s*(?:{ZONE_NAME})$", "", regex=True)
+    stamps = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).dt.tz_convert(None)
+    for zone in zones.dropna().unique():
+        own = stamps[zones == zone]
+        if zone in ZONES:
+            stamps[zones == zone] = own - pd.Timedelta(hours=ZONES[zone])
+            continue
+        try:
+            local = own.dt.tz_localize(zone.strip("[]"), ambiguous="infer", nonexistent="NaT")
+        except Exception:  # pandas and its libraries of zones each have their own
+            cause = f"its times cannot be placed in the zone {zone}"
+            raise InputError(cause, "Write them in UTC, or with their offset") from None
+        stamps[zones == zone] = local.dt.tz_convert(None)
+    return np.asarray(stamps.to_numpy())
+
+
+def _with_colons(match: re.Match[str]) -> str:
+    return f"{match[1]} {match[2]}:{match[3] or '00'}:{match[4] or '00'}"
 
 
 def _local(texts: list[str], rows: NDArray[Any], ends_in_seconds: bool) -> NDArray[Any]:
@@ -72,7 +91,7 @@ def _seconds(match: re.Match[str], ends_in_seconds: bool) -> float:
     if third is None and ends_in_seconds and not match[1]:
         return 60 * int(first) + int(second) + part
     hours = int(first) % 12 + 12 * (half_day[0] in "Pp") if half_day else int(first)
-    offset = 0
+    offset = 3600 * ZONES.get(zone, 0)
     if zone and zone[0] in "+-":
         offset = int(zone[0] + "1") * (3600 * int(zone[1:3]) + 60 * int(zone[-2:]))
     return 3600 * hours + 60 * int(second) + int(third or 0) + part - offset

@@ -2,25 +2,27 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import FloatArray
 from ..base.errors import InputError, listing, unknown
-from ..records.clock import is_time_name, seconds_since_first, unit_in_time_name
+from ..records.clock import SINCE_1970, is_time_name, seconds_since_first, unit_in_time_name
 from ..records.names import name_and_unit
 from ..records.record import Note
 from ..records.units import DAY, seconds_per
 from .options import ReadOptions
-from .stamps import calendar_columns, calendar_seconds, seconds_of
+from .stamps import TAKEN_AS_SECONDS, calendar_columns, calendar_seconds, seconds_of
 from .table import Column, Table
 
 _COUNTER = re.compile(
     r"|#|i|n|no\.?|nr\.?|id|idx|index|row|sample|scan|(?:time ?)?step|frame|record|iter(?:ation)?"
     r"|.*count(?:er)?|unnamed.*"
 )
-SINCE_1970 = 1e8  # whole numbers from here on are stamps, not counts
+_FRACTION = re.compile(r"(?:.*[ _.])?([mun]s|[mun]secs?|(?:milli|micro|nano)(?:s|secs?|seconds?)?)")
+_FRACTIONS = {"m": 1e-3, "mil": 1e-3, "u": 1e-6, "mic": 1e-6, "n": 1e-9}
 
 
 class Clock(NamedTuple):
@@ -42,6 +44,12 @@ def find_column(columns: Sequence[Column], wanted: str) -> Column:
 
 def find_clock(table: Table, columns: Sequence[Column], options: ReadOptions) -> Clock:
     """`columns` are the table's, less those that hold labels."""
+    for column in columns:
+        if (unit := _fraction_unit(column)) and column.name != options.time:
+            with suppress(InputError):
+                whole = find_clock(table, [c for c in columns if c is not column], options)
+                if joined := _with_fraction(whole, column, unit):
+                    return joined
     candidates = [column for column in columns if _is_named_as_time(column) and _rises(column)]
     counters = [column for column in columns if is_counter(column)]
     stated = options.time if table.time is None else table.time
@@ -73,6 +81,27 @@ def find_clock(table: Table, columns: Sequence[Column], options: ReadOptions) ->
     raise InputError(
         f"there is no time column among {names}", f"Give the step in seconds with --dt{hint}"
     )
+
+
+def _fraction_unit(column: Column) -> float:
+    """Seconds in its unit, if it may be the part of a clock that goes round once a second."""
+    match = _FRACTION.fullmatch(column.name.casefold())
+    unit = _FRACTIONS[match[1][:3] if match[1][:2] == "mi" else match[1][0]] if match else 0
+    unit = unit or (seconds_per(column.unit) or 0 if is_time_name(column.name) else 0)
+    if not (0 < unit < 1 and column.is_numeric):
+        return 0
+    goes_round = np.fmax.reduce(column.values) * unit <= 1 and (np.diff(column.values) < 0).any()
+    return unit if goes_round else 0
+
+
+def _with_fraction(whole: Clock, column: Column, unit: float) -> Clock | None:
+    if whole.seconds is None or (whole.seconds % 1 > 0).any():
+        return None
+    seconds = whole.seconds - np.fmin.reduce(whole.seconds) + unit * column.values
+    if np.mean(np.diff(seconds) > 0) < 0.9:
+        return None
+    description = f"{whole.description.replace(TAKEN_AS_SECONDS, 'in s')}, with {column.name}"
+    return Clock(seconds, description, [*whole.consumed, column], whole.notes)
 
 
 def _is_named_as_time(column: Column) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..base.arrays import FloatArray
 from ..base.errors import InputError, listing, unknown
+from .angles import turn_in, unwrapped
 from .entry import Entry
 from .names import look_up, match_channel
 from .preparation import Preparation, Scaled
@@ -22,8 +23,10 @@ class StoredChannel(NamedTuple):
 
     stored_name: str
     factor: float
+    turn: float = 0.0  # of an angle that is to be unwrapped, as stored
 
     def converted(self, stored: FloatArray) -> FloatArray:
+        stored = unwrapped(stored, self.turn) if self.turn else stored
         return stored if self.factor == 1 else stored * self.factor
 
 
@@ -103,6 +106,7 @@ class Channels:
             ("rename", preparation.rename, stored),
             ("units", preparation.units, stored + renamed),
             ("convert", preparation.convert, renamed),
+            ("unwrap", preparation.unwrap, renamed),
             ("capsize", preparation.capsize, renamed),
         ):
             for name in table:
@@ -132,7 +136,9 @@ class Channels:
                 message = f"{error.cause}. {error.remedy}"
                 channel_map.notes.append(Note(UNIT_REFUSED, message, "left out", channel=name))
                 continue
-            channel_map.columns[name] = StoredChannel(stored_name, froude * factor)
+            wraps = name.casefold() in map(str.casefold, self._preparation.unwrap)
+            turn = turn_in(unit) if wraps else 0.0
+            channel_map.columns[name] = StoredChannel(stored_name, froude * factor, turn)
             if factor != 1:
                 action = f"converted to {self._all_units[name]}"
                 channel_map.notes.append(Note("converted", f"it is in {unit}", action, False, name))

@@ -8,14 +8,16 @@ import numpy as np
 from ..base.arrays import FloatArray
 from .units import seconds_per
 
+SINCE_1970 = 1e8  # seconds; numbers from here on are dates, and no run's own time or count
 _TIME_WORDS = "time|times|t|tid|zeit|temps|tiempo|tempo|tijd|aika|czas|время|时间|時間|時刻"
 _QUALIFIERS = (
     "elapsed|sim|simulation|run|rel|relative|abs|absolute|model|physical|flow|utc|gps|unix"
+    "|epoch|posix|local|system|log|sample"
 )
 _UNITS_AS_NAMES = ("year", "day", "days", "hour", "hours", "minutes", "milliseconds", "millis")
 _TIME_NAME = re.compile(
     rf"(?:(?:{_QUALIFIERS}) ?)?(?:{_TIME_WORDS})(?: ?(?:stamp|{_QUALIFIERS}))?"
-    r"|date ?time|date|datum|elapsed|epoch|seconds|secs?|tout|x value"
+    r"|date ?time|date|datum|elapsed|epoch|(?:time |stamp )?(?:seconds|secs?)|tout|x value"
 )
 
 

@@ -131,7 +131,7 @@ def _runs(column: adapters.Samples, dt: float | None, name: str) -> list[Run]:
     if column.time is None or column.time.size < 2:
         return []
     try:
-        runs = regularize(column.time, name)
+        runs = [run.resolving([column.values]) for run in regularize(column.time, name)]
         for run in runs:
             if dt is not None and not math.isclose(dt, run.dt, rel_tol=0.01):
                 raise InputError(
@@ -160,7 +160,7 @@ def _series_of(
     if runs := _runs(column, dt, name):
         for run in runs:
             stretches.append((taken := run.take(values), run.dt, run.time))
-            notes += [*run.notes, *run.lost_peaks(values, taken)]
+            notes += [*run.notes, *run.losses(values, taken)]
             if dt is None and not column.time_is_certain:
                 notes += doubted_seconds([taken], run.dt, "name the axis as time_s or time_ms")
     elif dt is not None:

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from ..base.arrays import FloatArray
 from ..base.errors import InputError
-from ..base.strict import NonNegative, Positive, StrictModel
+from ..base.strict import NonNegative, Positive, StrictModel, Texts
 from .labels import label_text
 from .names import look_up
 from .quantities import DurationOrZero, Level, number_of
@@ -35,6 +35,7 @@ class Preparation(StrictModel):
     froude_scale: Positive | None = None
     density_ratio: Positive = 1.0
     convert: dict[str, str] = {}
+    unwrap: Texts = ()
     capsize: dict[str, Level] = {}
     skip: DurationOrZero = 0.0
     skip_end: DurationOrZero = 0.0
@@ -113,6 +114,7 @@ class Preparation(StrictModel):
                 f"with a density ratio of {self.density_ratio:g}"
             )
         steps += [f"{name} converted to {unit}" for name, unit in self.convert.items()]
+        steps += [f"{name} unwrapped" for name in self.unwrap]
         steps += [
             f"cut where {name} reaches ±{label_text(level)}, as a capsize"
             for name, level in self.capsize.items()

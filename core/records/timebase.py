@@ -1,5 +1,6 @@
 """From the stamps in a file to evenly sampled runs: restarts, gaps, jitter, uneven steps."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -7,11 +8,16 @@ import numpy as np
 
 from ..base.arrays import FloatArray, IntArray
 from ..base.errors import InputError
+from . import resampling
+from .clock import SINCE_1970
 from .record import GAP_STEPS, Note
+from .restarts import joined_at_checkpoints, restart_doubts, restart_note
+from .units import DAY
 
 JITTER = 0.1  # steps within this fraction of the usual one count as even
 UNEVEN_GAP_STEPS = 5.0  # among uneven steps, a gap is this many times a long step
-LOST_PEAK = 0.5  # standard deviations that resampling may take off a large peak
+MOST_REFINED = 2_000_000  # samples to which a short record may grow to resolve its peaks
+SPARSE = 2 * DAY  # uneven values that lie so far apart are no samples of a motion
 FEWEST_ROWS = 4  # in the typical run; more frequent restarts mean unsorted rows
 
 
@@ -24,36 +30,48 @@ class Run:
     dt: float
     notes: tuple[Note, ...] = ()
     uneven_stamps: FloatArray | None = None  # set when the rows must be resampled
+    replaced: IntArray | None = None  # the rows that a restart from a checkpoint wrote anew
 
     def take(self, column: FloatArray) -> FloatArray:
         values = column[self.rows]
         if self.uneven_stamps is None:
             return values
-        return _resample(self.uneven_stamps, values, self.time)
+        return resampling.resampled(self.uneven_stamps, values, self.time)
 
-    def lost_peaks(self, column: FloatArray, taken: FloatArray) -> list[Note]:
-        """A note if samples of `column` stand far beyond the resampled ones around them."""
-        if self.uneven_stamps is None or (finite := taken[np.isfinite(taken)]).size < 2:
-            return []
-        values = column[self.rows]
-        after = np.clip(self.time.searchsorted(self.uneven_stamps), 1, self.time.size - 1)
-        around = taken[after - 1], taken[after]
-        with np.errstate(invalid="ignore", over="ignore"):
-            beyond = np.maximum(values - np.maximum(*around), np.minimum(*around) - values)
-            spread = finite.std()
-            lost = (beyond > LOST_PEAK * spread) & (np.abs(values - finite.mean()) > 3 * spread)
-        if not lost.any():
-            return []
-        worst = np.flatnonzero(lost)[beyond[lost].argmax()]
-        message = (
-            f"resampling cuts off {np.unique(after[lost]).size} peaks, such as "
-            f"{values[worst]:.5g} at {self.uneven_stamps[worst]:.6g} s"
-        )
-        return [Note("peaks-lost", message, "extremes are too low")]
+    def losses(self, column: FloatArray, taken: FloatArray) -> list[Note]:
+        """What `take` has changed or left out of this column."""
+        notes = []
+        if self.replaced is not None:
+            notes += restart_doubts(column, np.arange(column.size)[self.rows], self.replaced)
+        if self.uneven_stamps is not None:
+            notes += resampling.losses(self.uneven_stamps, column[self.rows], self.time, taken)
+        return notes
+
+    def resolving(self, columns: Iterable[FloatArray]) -> "Run":
+        """With the short step that a solver took at peaks which the mean step would miss."""
+        if (stamps := self.uneven_stamps) is None:
+            return self
+        steps, dt = np.diff(stamps), self.dt
+        for column in columns:
+            values = resampling.without_wraps(column[self.rows])[0]
+            coarse = resampling.interpolated(stamps, values, self.time)
+            if (lost := resampling.cut_off(stamps, values, self.time, coarse)).size:
+                dt = min(dt, float(np.median(steps[np.minimum(lost, steps.size - 1)])))
+        if dt > self.dt / 2:
+            return self
+        dt = max(dt, self.dt * self.time.size / max(MOST_REFINED, 4 * stamps.size))
+        finer = _uneven_run(np.arange(stamps.size), stamps, float(f"{dt:.3g}"))
+        notes = tuple(finer.notes[0] if one.code == "resampled" else one for one in self.notes)
+        return replace(self, time=finer.time, dt=finer.dt, notes=notes)
 
 
-def regularize(stamps: FloatArray, source: object = None) -> list[Run]:
-    """The runs in a column of seconds. Rows of each run are in rising order of time."""
+def regularize(
+    stamps: FloatArray, source: object = None, *, breaks: Sequence[int] = (), is_dated: bool = False
+) -> list[Run]:
+    """The runs in a column of seconds. Rows of each run are in rising order of time.
+
+    At the rows `breaks` the file starts anew. A clock that `is_dated` has no checkpoints.
+    """
     if plain := _plain_run(stamps):
         return [plain]
     rows = np.flatnonzero(np.isfinite(stamps))
@@ -68,7 +86,7 @@ def regularize(stamps: FloatArray, source: object = None) -> list[Run]:
         rows, steps = rows[::-1], -steps[::-1]
         notes.append(Note("reversed", "time runs backwards", "rows reversed", doubtful=False))
 
-    restarts = np.flatnonzero(steps < 0) + 1
+    restarts = np.flatnonzero((steps < 0) | ((steps == 0) & np.isin(rows[1:], breaks))) + 1
     parts = np.split(rows, restarts)
     if restarts.size and np.median([part.size for part in parts]) < FEWEST_ROWS < len(parts):
         raise InputError(
@@ -76,18 +94,25 @@ def regularize(stamps: FloatArray, source: object = None) -> list[Run]:
             "Sort the rows by time, or name the right time column with --time",
             source,
         )
-    usable = [part for part in parts if stamps[part[-1]] > stamps[part[0]]]
-    if restarts.size:
-        lone = rows.size - sum(part.size for part in usable)
+    is_dated = is_dated or stamps[rows[0]] > SINCE_1970
+    joined = (
+        [(part, part[:0]) for part in parts] if is_dated else joined_at_checkpoints(parts, stamps)
+    )
+    usable = [(part, lost) for part, lost in joined if stamps[part[-1]] > stamps[part[0]]]
+    if len(joined) > 1:
+        lone = rows.size - sum(part.size + lost.size for part, lost in usable)
         action = f"split into {len(usable)} records"
         action += f", {lone} lone rows left out" if lone else ""
-        first = stamps[rows[restarts[0] - 1]]
-        message = f"time restarts {restarts.size} times, first after {first:g} s"
+        first = stamps[joined[0][0][-1]]
+        message = f"time restarts {len(joined) - 1} times, first after {first:g} s"
         notes.append(Note("restart", message, action))
     if not usable:
         raise InputError("time does not advance", "Check the time column (--time)", source)
-    runs = [_run(part, stamps[part]) for part in usable]
-    return [replace(run, notes=(*notes, *run.notes)) for run in runs]
+    runs = []
+    for part, lost in usable:
+        run, own = _run(part, stamps[part]), [restart_note(lost, stamps)] if lost.size else []
+        runs.append(replace(run, notes=(*notes, *own, *run.notes), replaced=lost if own else None))
+    return runs
 
 
 def counted_run(rows: slice, steps: IntArray, dt: float) -> Run:
@@ -121,7 +146,11 @@ def _is_single(stamps: FloatArray) -> bool:
 
 def _run(rows: IntArray, stamps: FloatArray) -> Run:
     steps = np.diff(stamps)
+    if steps.min() < SPARSE and (printed := _printed_run(rows, stamps)):
+        return printed
     usual = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
+    if np.mean(np.abs(steps - usual) > 0.15 * usual) > 0.25:
+        _refuse_sparse(stamps, usual)
     gaps = steps > GAP_STEPS * usual
     # A clock rounded to 0.1 s shows a step of 0.125 s as 0.1, 0.1, 0.1, 0.2: those are no gaps.
     candidates = [gaps]
@@ -132,6 +161,30 @@ def _run(rows: IntArray, stamps: FloatArray) -> Run:
         if run := _even_run(rows, stamps, np.flatnonzero(breaks) + 1, usual):
             return run
     return _uneven_run(rows, stamps)
+
+
+def _printed_run(rows: IntArray, stamps: FloatArray) -> Run | None:
+    """An even clock that was printed to so many significant digits, and grows coarser."""
+    decades = 10 ** np.floor(np.log10(np.maximum(np.abs(stamps), 1e-30)) + 1e-12)
+    for digits in range(3, 10):
+        ticks = decades * 10.0 ** (1 - digits)
+        if np.abs(stamps / ticks - np.rint(stamps / ticks)).max() < 1e-5:
+            break
+    else:
+        return None
+    steps, counts = np.diff(stamps), np.arange(1, stamps.size)
+    dt = float(stamps[-1] - stamps[0]) / steps.size
+    # A few odd steps are lost rows. Rounding makes many.
+    if np.count_nonzero(np.abs(steps - dt) > JITTER * dt) < max(10, steps.size / 1000):
+        return None
+    elapsed, slack = stamps[1:] - stamps[0], (ticks[1:] + ticks[0]) * (0.5 + 1e-6)
+    low, high = float(np.max((elapsed - slack) / counts)), float(np.min((elapsed + slack) / counts))
+    if not 0 < low <= high:
+        return None
+    rounded = (float(f"{(low + high) / 2:.{places}g}") for places in range(1, 18))
+    dt = next(step for step in rounded if low <= step <= high)
+    note = Note("jitter", f"time is printed to {digits} digits", "taken as evenly spaced", False)
+    return Run(rows, stamps[0] + dt * np.arange(stamps.size), dt, (note,))
 
 
 def _even_run(rows: IntArray, stamps: FloatArray, cuts: IntArray, usual: float) -> Run | None:
@@ -186,13 +239,14 @@ def _tidy(dt: float, wander: float, stamps: FloatArray, size: int) -> float:
     return next(step for step in rounded if abs(step - dt) <= slack)
 
 
-def _uneven_run(rows: IntArray, stamps: FloatArray) -> Run:
+def _uneven_run(rows: IntArray, stamps: FloatArray, dt: float = 0) -> Run:
     distinct = np.concatenate([[True], np.diff(stamps) > 0])
     rows, stamps = rows[distinct], stamps[distinct]
     steps = np.diff(stamps)
     gaps = steps > UNEVEN_GAP_STEPS * np.quantile(steps, 0.95, method="lower")
     cuts = np.flatnonzero(gaps) + 1
-    dt = float(steps[~gaps].mean())
+    dt = dt or float(steps[~gaps].mean())
+    _refuse_sparse(stamps, dt)
     time = np.concatenate(
         [
             stamps[a] + dt * np.arange(int((stamps[b - 1] - stamps[a]) / dt + 1e-9) + 1)
@@ -202,8 +256,17 @@ def _uneven_run(rows: IntArray, stamps: FloatArray) -> Run:
     message = f"steps vary from {steps.min():.3g} to {steps[~gaps].max():.3g} s"
     if repeats := int(np.count_nonzero(~distinct)):
         message += f", and {repeats} stamps repeat"
-    note = Note("resampled", message, f"interpolated to a step of {dt:.6g} s")
+    note = Note("resampled", message, f"interpolated to a step of {dt:.6g} s, with its peaks kept")
     return Run(rows, time, dt, (note, *_gap_notes(stamps, cuts, dt)), stamps)
+
+
+def _refuse_sparse(stamps: FloatArray, step: float) -> None:
+    if step >= SPARSE:
+        raise InputError(
+            f"its {stamps.size} values lie at uneven dates, some {step / DAY:.0f} days apart, "
+            "and are no time series to interpolate",
+            "If each is the maximum of a year, give --maxima 1yr",
+        )
 
 
 def _gap_notes(stamps: FloatArray, cuts: IntArray, dt: float) -> tuple[Note, ...]:
@@ -212,16 +275,3 @@ def _gap_notes(stamps: FloatArray, cuts: IntArray, dt: float) -> tuple[Note, ...
     lost = float(np.sum(stamps[cuts] - stamps[cuts - 1] - dt))
     message = f"{cuts.size} gaps in time, {lost:.4g} s in all, first at {stamps[cuts[0] - 1]:g} s"
     return (Note("gaps", message, "split there; only observed time counts"),)
-
-
-def _resample(stamps: FloatArray, values: FloatArray, time: FloatArray) -> FloatArray:
-    from scipy.interpolate import Akima1DInterpolator
-
-    finite = np.isfinite(values)
-    if np.count_nonzero(finite) < 2:
-        return np.full(time.size, np.nan)
-    # Straight lines would cut the crests and lower the variance; a global spline would ring.
-    curve = Akima1DInterpolator(stamps[finite], values[finite], method="makima", extrapolate=True)
-    resampled = np.asarray(curve(time), dtype=np.float64)
-    resampled[np.interp(time, stamps, (~finite).astype(np.float64)) > 1e-6] = np.nan
-    return resampled

@@ -74,7 +74,7 @@ def test_clean_records_are_rarely_flagged_by_any_check(draw):
 def test_checks_ignore_offset_units_and_time_unit():
     for spoil in (spoil for code, spoil in FAULTS.values() if code != "wrapped"):
         values = spoil(sway(3600, 1), 1)
-        assert notes(1e3 * values + 1e4, 0.01).keys() == notes(values).keys()
+        assert notes(1e3 * values + 1e4, 0.01).keys() == notes(values).keys() - {"sentinel"}
 
 
 def test_the_suggested_skip_removes_the_transient(tmp_path, run):

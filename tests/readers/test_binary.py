@@ -2,7 +2,6 @@ import datetime
 import gzip
 import random
 import struct
-import sys
 
 import h5py
 import netCDF4
@@ -305,15 +304,11 @@ def test_a_lone_matlab_matrix_is_a_table_without_a_header(tmp_path):
     assert columns(records_in(tmp_path / "a.mat")[0]) == {("column2", ""): ROLL.tolist()}
 
 
-def test_missing_companions_are_named(tmp_path, monkeypatch):
+def test_missing_companions_are_named(tmp_path):
     simo(tmp_path / "a.ts")
     (tmp_path / "a.key").unlink()
     with pytest.raises(InputError, match=r"no a\.key"):
         records_in(tmp_path / "a.ts")
-    matlab_hdf5(tmp_path / "a.mat")
-    monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(InputError, match="extra 'matlab'"):
-        records_in(tmp_path / "a.mat")
 
 
 @pytest.mark.parametrize(

@@ -60,9 +60,10 @@ def test_uneven_steps_are_resampled_without_losing_variance():
     stamps = np.cumsum(np.random.default_rng(0).uniform(0.1, 0.7, 5000))
     (run,) = regularize(stamps)
     assert doubts(run) == {"resampled"}
-    assert run.take(np.sin(0.6 * stamps))[5:-5] == pytest.approx(
-        np.sin(0.6 * run.time)[5:-5], abs=0.01
-    )
+    # A crest is moved to the nearest step, where the sine may have fallen by 0.03.
+    taken = run.take(np.sin(0.6 * stamps))
+    assert taken[5:-5] == pytest.approx(np.sin(0.6 * run.time)[5:-5], abs=0.03)
+    assert taken.std() == pytest.approx(np.sin(0.6 * run.time).std(), rel=0.002)
 
 
 def test_a_change_of_rate_does_not_overweight_the_finer_part():

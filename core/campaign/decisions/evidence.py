@@ -116,7 +116,10 @@ RULES = {
     "flat": Rule("Check the sensor, and repeat the run"),
     "clipped": Rule("Repeat the run with a wider range, unless the bound is a physical one"),
     "spikes": Rule("Mend the samples, unless they are real impacts"),
-    "wrapped": Rule("Unwrap the angle"),
+    "wrapped": Rule("Give --unwrap with the channel's name"),
+    "sentinel": Rule("Declare the marker with --missing"),
+    "restart-differs": Rule("Look at the run where it was restarted; save separate runs apart"),
+    "moments-moved": Rule("Export the run at an even step", lambda c: not c.statistic.is_extreme),
     "uncalculated": Rule("Open the workbook, and save it again"),
     "time-unit": Rule("Give the unit with --time-unit, even if it is s"),
     "clocks-differ": Rule("Choose the time column with --time", _of_peaks),
@@ -155,7 +158,15 @@ HARMLESS = frozenset(
     | {"reversed", "duplicate", "short-record", "converted", "footer", "text-lines", "short-rows"}
     | {"unreadable-cells", "text-columns", "other-arrays", "lag-rounded", "no-events"}
     | {"few-events", "too-few-peaks", "not-extreme", "too-short", "no-data", "failed"}
-    | {"wide-bound", "few-heights", "no-gz", "block-maxima"}
+    | {
+        "restarted",
+        "own-step",
+        "bad-checksum",
+        "wide-bound",
+        "few-heights",
+        "no-gz",
+        "block-maxima",
+    }
 )
 # Results that were stored without those findings cannot tell the harmless cases from the others.
 UNEXAMINED = dict.fromkeys(

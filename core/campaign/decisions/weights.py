@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...base.errors import InputError, listing
-from ...records.labels import Label, Labels, as_label, describe, label_names, on_compass
-from ..small_tables import read_rows
+from ...records.labels import Label, Labels, describe, label_names, on_compass
+from ..small_tables import REMARK, TOTAL, find_table, sheets_of
+from .scatter import class_label, find_matrix
 
 WEIGHT = "weight"
+_WEIGHT = re.compile(r"weights?|probability|occurrences?", re.IGNORECASE)
 Weighted = list[tuple[dict[str, Label], float]]
 
 
@@ -22,10 +24,9 @@ def read_weights(paths: Sequence[str], conditions: Sequence[Labels]) -> Weighted
     """
     if not paths:
         return []
-    names = label_names(conditions)
     joint: Weighted = [({}, 1.0)]
     for path in map(Path, paths):
-        table = _table(path, names)
+        table = _table(path, conditions)
         shared = [name for name in table[0][0] if name in joint[0][0]]
         given: defaultdict[tuple[Label, ...], Weighted] = defaultdict(list)
         for labels, weight in table:
@@ -46,15 +47,28 @@ def _bearing(labels: Labels, names: Sequence[str]) -> tuple[Label, ...]:
     return tuple(on_compass(name, labels.get(name, "")) for name in names)
 
 
-def _table(path: Path, names: Sequence[str]) -> Weighted:
+def _table(path: Path, conditions: Sequence[Labels]) -> Weighted:
+    names, sheets = label_names(conditions), sheets_of(path)
+    found = find_table(sheets, _WEIGHT, path) or find_matrix(sheets, names, WEIGHT, path)
+    if not found:
+        cause = f"it has no column {WEIGHT!r}, and is no scatter diagram"
+        raise InputError(cause, "Name the columns in a row", path)
     spelled = {name.casefold(): name for name in names}
+    values = {name: list({one[name] for one in conditions if name in one}) for name in names}
     table: dict[tuple[tuple[str, Label], ...], float] = {}
-    rows = read_rows(path, WEIGHT)
-    _check_commas([row[WEIGHT] for _, row in rows], path)
-    for line, row in rows:
-        text = row.pop(WEIGHT)
+    _check_commas([row[found.key] for _, row in found.rows], path)
+    for line, row in found.rows:
+        text = row.pop(found.key)
+        row = {
+            n: cell for n, cell in row.items() if n.casefold() in spelled or not REMARK.fullmatch(n)
+        }
+        is_total = any(
+            TOTAL.fullmatch(cell) and cell not in values.get(n, ()) for n, cell in row.items()
+        )
+        if text in ("", "-", "–") or is_total or (row and not any(row.values())):
+            continue
         try:
-            weight = float(text.replace(",", ".").removesuffix("%"))
+            weight = float(text.replace(",", ".").replace(" ", "").removesuffix("%"))
         except ValueError:
             weight = math.nan
         if not 0 <= weight < math.inf:
@@ -65,7 +79,10 @@ def _table(path: Path, names: Sequence[str]) -> Weighted:
                 f"The labels are {listing(names) or 'none'}",
                 path,
             )
-        key = tuple((spelled[name.casefold()], as_label(cell)) for name, cell in row.items())
+        cells = {spelled[name.casefold()]: cell for name, cell in row.items()}
+        for name in (name for name, cell in cells.items() if not cell and "" not in values[name]):
+            raise InputError(f"line {line} has no {name}", "Fill it in", path)
+        key = tuple((name, class_label(cell, values[name], path)) for name, cell in cells.items())
         if key in table:
             raise InputError(f"line {line} repeats an earlier condition", "List each once", path)
         table[key] = weight

@@ -12,10 +12,20 @@ MISSING = frozenset(
     {"", "-", "--", "---", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "+nan", "<na>"}
     | {"nat", "null", "none", "missing", "inf", "-inf", "+inf", "infinity", "-infinity"}
 )
-CLOCK = r"(\d+):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([AaPp][Mm])?\s*(Z|UTC|[+-]\d\d:?\d\d)?"
+# Hours ahead of UTC. A name that several zones share matters only beside its summer time.
+_ZONES = {
+    "UTC GMT WET": 0, "CET MEZ BST WEST IST": 1, "CEST MESZ EET SAST": 2, "EEST MSK": 3,
+    "SGT HKT AWST": 8, "JST KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+    "ADT BRT": -3, "AST EDT": -4, "EST CDT": -5, "CST MDT": -6, "MST PDT": -7, "PST AKDT": -8,
+    "AKST": -9, "HST": -10,
+}  # fmt: skip
+ZONES = {name: hours for names, hours in _ZONES.items() for name in names.split()}
+ZONE_NAME = rf"{'|'.join(ZONES)}|\[?[A-Z][a-z]+/[A-Za-z_/]+\]?"
+CLOCK = rf"(\d+):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([AaPp][Mm])?\s*(Z|[+-]\d\d:?\d\d|{ZONE_NAME})?"
+DASHED = r"(\d{4}-\d\d-\d\d)[-_ T](\d\d)(?:-(\d\d))?(?:-(\d\d))?"
 _DATE = r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{2,4}"
 _WORDED_DATE = r"[A-Za-z]{3,9} \d{1,2},? \d{4}|\d+ days?(?= )"
-_DATE_TIME = re.compile(rf"(?:{_DATE}|{_WORDED_DATE})(?:[T _,]+{CLOCK})?|{CLOCK}")
+DATE_TIME = re.compile(rf"(?:{_DATE}|{_WORDED_DATE})(?:[T _,]+{CLOCK})?|{CLOCK}|{DASHED}")
 _GROUPED_LIKE_A_DATE = re.compile(r"\d{1,3}\.\d{3}\.\d{3}")
 
 # Fortran writes D for E, and leaves the letter out before an exponent of three digits.
@@ -97,7 +107,7 @@ def is_missing(cell: str) -> bool:
 
 def is_date_time(cell: str) -> bool:
     cell = cell.strip()
-    return bool(_DATE_TIME.fullmatch(cell)) and not _GROUPED_LIKE_A_DATE.fullmatch(cell)
+    return bool(DATE_TIME.fullmatch(cell)) and not _GROUPED_LIKE_A_DATE.fullmatch(cell)
 
 
 def is_data(cell: str) -> bool:

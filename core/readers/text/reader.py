@@ -1,8 +1,8 @@
 """From blocks of text to a table."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -16,22 +16,28 @@ from .blocks import WESTERN, decoded, text_blocks
 from .body import Body
 from .dialect import NAMES, SPACES, Dialect
 from .layout import find_layout
-from .vectors import flat_width, flattened, has_vectors
+from .vectors import flattener
 
 HEAD_BYTES, HEAD_LINES = 2**20, 20
 
 
 def read(path: Path, options: ReadOptions) -> list[Table]:
     encoding, blocks = text_blocks(path, options.encoding)
-    table = table_of(blocks, options, size=path.stat().st_size)
+    table = table_of(blocks, options, size=path.stat().st_size, stem=path.stem)
     if encoding == WESTERN and not options.encoding:
         encoding += " (assumed; only names depend on it)"
     return [replace(table, details={"encoding": encoding, **table.details})]
 
 
 def table_of(
-    blocks: Iterator[bytes], options: ReadOptions, dialect: Dialect | None = None, size: int = 0
+    blocks: Iterator[bytes],
+    options: ReadOptions,
+    dialect: Dialect | None = None,
+    size: int = 0,
+    stem: str = "",
 ) -> Table:
+    if words := [marker for marker in options.missing if isinstance(marker, str)]:
+        blocks = map(_as_missing(words), blocks)
     head = b""
     for block in blocks:
         head += block
@@ -39,9 +45,8 @@ def table_of(
             break
     if not head.strip():
         raise InputError("it is empty", "Check the export")
-    if has_vectors(head):
-        flatten, dialect = partial(flattened, width=flat_width(head)), Dialect(SPACES)
-        head, blocks = flatten(head), map(flatten, blocks)
+    if flatten := flattener(head, stem):
+        head, blocks, dialect = flatten(head), map(flatten, blocks), Dialect(SPACES)
     cut = head.find(b"\n", HEAD_BYTES) + 1
     if cut and head.count(b"\n", 0, cut) >= HEAD_LINES:
         head, blocks = head[:cut], chain([head[cut:]], blocks)
@@ -76,3 +81,11 @@ def table_of(
     }
     breaks, empty = tuple(body.breaks), tuple(body.empty)
     return Table(columns, notes=tuple(notes), details=details, breaks=breaks, empty=empty)
+
+
+def _as_missing(words: list[str]) -> Callable[[bytes], bytes]:
+    """Only in lines that start like data, since a column may have such a name."""
+    either = b"|".join(re.escape(word.encode()) for word in words)
+    cell = re.compile(rb'(?<![^\s,;|"])(?:%s)(?![^\s,;|"])' % either)
+    row = re.compile(rb'^[ \t"]*(?:[-+.]?\d|(?:%s)(?=[^A-Za-z]*$)).*' % either, re.MULTILINE)
+    return lambda block: row.sub(lambda line: cell.sub(b"NaN", line[0]), block)

@@ -1,12 +1,14 @@
 """Faults of the sensor or the logger: spikes, stuck values, clipping and wrapped angles."""
 
 import math
+import re
 from itertools import accumulate
 
 import numpy as np
 
 from ...base.arrays import FloatArray, runs_of
 from ...base.compiled import compiled_when_busy
+from ..angles import wrapping_turn
 from ..record import Note
 from .subject import Subject
 
@@ -14,14 +16,18 @@ from .subject import Subject
 SPIKE_FACTOR = 4.0
 NEIGHBOURS, MOST_SPIKES_EXAMINED = 60, 200
 FEWEST_STUCK, FEWEST_CLIPPED = 8, 4
+_MARKER = re.compile(r"-?(?:9{2,7}(?:\.9+|\.25)?|3276[78]|65535|1e\+(?:1\d|2\d|3\d))")
 LONGEST_REST = 0.05  # of an intermittent record
 
 
 def faults(subject: Subject) -> list[Note | None]:
+    if cause := wrapped(subject):  # its jumps are no spikes, and it is cut off nowhere
+        return [cause, stuck(subject)]
     if not _is_intermittent(subject):
-        return [check(subject) for check in (spikes, stuck, clipped, wrapped)]
+        return [check(subject) for check in (sentinel, spikes, stuck, clipped)]
     starts, stops = runs_of(subject.values == 0)
-    return [stuck(subject)] if (stops - starts).max() > LONGEST_REST * subject.size else []
+    rests_long = (stops - starts).max() > LONGEST_REST * subject.size
+    return [sentinel(subject), stuck(subject) if rests_long else None]
 
 
 def _is_intermittent(subject: Subject) -> bool:
@@ -120,17 +126,24 @@ def clipped(subject: Subject) -> Note | None:
 
 
 def wrapped(subject: Subject) -> Note | None:
-    """An angle that jumps by a full turn, as a compass does at north."""
-    low, high = subject.low, subject.high
-    for turn in (360.0, 2 * math.pi):
-        within = any(
-            start - 1e-3 <= low and high <= start + turn + 1e-3 for start in (0, -turn / 2)
-        )
-        if within and high - low > 0.95 * turn:
-            steps = np.abs(np.diff(subject.values)) / turn
-            if (jumps := np.count_nonzero(steps > 0.9)) and not (
-                (steps > 0.3) & (steps < 0.7)
-            ).any():
-                message = f"it jumps {jumps} times by a full turn of {turn:.4g}; unwrap the angle"
-                return Note("wrapped", message)
+    if not (turn := wrapping_turn(subject.values, subject.low, subject.high)):
+        return None
+    jumps = np.count_nonzero(np.abs(np.diff(subject.values)) > 0.9 * turn)
+    return Note("wrapped", f"it jumps {jumps} times by a full turn of {turn:.4g}; give --unwrap")
+
+
+def sentinel(subject: Subject) -> Note | None:
+    """A value such as 999, further from the other samples than they are from each other."""
+    for marker in (subject.high, subject.low):
+        if _MARKER.fullmatch(f"{marker:.7g}"):
+            rest = subject.values[subject.values != marker]
+            others = [end for end in (rest.min(), rest.max()) if _MARKER.fullmatch(f"{end:.7g}")]
+            rest = rest[~np.isin(rest, others)]
+            if rest.size and np.abs(rest - marker).min() > np.ptp(rest):
+                message = (
+                    f"{np.count_nonzero(subject.values == marker)} samples are {marker:.7g}, "
+                    "far from "
+                    f"all others; if that marks a missing value, give --missing={marker:.7g}"
+                )
+                return Note("sentinel", message)
     return None
