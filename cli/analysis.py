@@ -37,12 +37,15 @@ def stats(
 
     from . import results_view
 
-    results = quick_look(campaign_of(files, reading, analysing))
+    campaign = campaign_of(files, reading, analysing)
+    is_usual = "statistics" not in campaign.analysis.model_fields_set
+    results = quick_look(campaign, with_standard_table=is_usual and not json)
     if json:
         write_out(sys.stdout, results_view.as_json(results) + "\n")
     else:
         results_view.show_reading(results)
-        results_view.show_estimates(results, list(results.long_form()))
+        results_view.show_standard_table(results)
+        results_view.show_estimates(results, results_view.beside_the_table(results))
         results_view.show_findings(results)
     return results_view.exit_status(results)
 

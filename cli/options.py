@@ -62,7 +62,9 @@ class Analysing:
     confidence: float | None = None
     """Of the intervals. By default, 0.95."""
     statistics: str | None = None
-    """By default, mean,variance,std,ssa. An unknown name gets the list of all."""
+    """By default, mean,variance,std,ssa. Also standard, spectral, rao, regular and decay."""
+    wave: str | None = None
+    """The wave channel, against which RAOs are taken."""
     methods: str | None = None
     """Such as recommended,long-run,acer; or all. By default, recommended and the usual others."""
     lags: str | None = None
@@ -82,6 +84,18 @@ class Analysing:
     """Of the maximum over each duration, such as 0.5,0.9."""
     side: str | None = None
     """Of the extremes: upper, lower or both, or several. By default, both."""
+    events: str | None = None
+    """What a rate counts: independent groups (the default), or all crossings."""
+    derive: list[str] | None = None
+    """A channel from a formula, such as 'bow [m] = heave - 60 * pitch'. May be given again."""
+    slope: str | None = None
+    """Slopes of the S-N curve at which equivalent loads are wanted, such as 3,4."""
+    sn_curve: list[str] | None = None
+    """For fatigue damage: stress=LOG_A:SLOPE, or stress=LOG_A:SLOPE:SECOND_SLOPE:KNEE."""
+    comfort: str | None = None
+    """Accelerations that get a weighted RMS and a dose."""
+    weighting: str | None = None
+    """For those: wf (the default), wk or wd."""
     gz: str | None = None
     """A GZ curve for the method energy, as angle:lever pairs, such as roll=10:0.3,30:0.6,60:0."""
     over: str | None = None
@@ -105,7 +119,19 @@ class Analysing:
         extremes["per_channel"] = curves and {
             name: {"gz": [point.split(":") for point in points]} for name, points in curves.items()
         }
+        extremes["events"] = listed(analysis.pop("events"))
+        keys = "log_a", "slope", "second_slope", "knee"
+        sn_curves = {
+            name: dict(zip(keys, own[-1].split(":", 3), strict=False))
+            for name, own in (_levels(analysis.pop("sn_curve"), "--sn-curve") or {}).items()
+        }
         return {
+            "derive": dict(map(_derived, analysis.pop("derive") or ())),
+            "fatigue": {"slopes": listed(analysis.pop("slope")), "curves": sn_curves or None},
+            "comfort": {
+                "channels": listed(analysis.pop("comfort")),
+                "weighting": analysis.pop("weighting"),
+            },
             "wave_height": {"over": analysis.pop("over"), "at": listed(analysis.pop("at_heights"))},
             "prepare": {
                 "skip": analysis.pop("skip"),
@@ -116,6 +142,14 @@ class Analysing:
             "analysis": analysis,
             "extremes": extremes,
         }
+
+
+def _derived(text: str) -> tuple[str, dict[str, str | None]]:
+    from keelstat.core.records.names import name_and_unit
+
+    header, _, formula = text.partition("=")
+    name, unit = name_and_unit(header)
+    return name, {"formula": formula, "units": unit or None}
 
 
 def _one_each(levels: dict[str, list[str]]) -> dict[str, str]:

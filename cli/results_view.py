@@ -14,10 +14,17 @@ from keelstat.core.campaign.decisions.tables import Decisions
 from keelstat.core.campaign.decisions.verdicts import PASS, WORST_FIRST
 from keelstat.core.records.findings import FAILURES
 from keelstat.core.records.labels import label_text, sort_key
+from keelstat.core.report.standard_table import (
+    HEADINGS,
+    has_standard_table,
+    run_figures,
+    standard_table,
+)
 from keelstat.core.report.tables import how_read, pooling_note
 from keelstat.core.results.csv_tables import plain
 from keelstat.core.results.model import Results
-from keelstat.core.stats.registry import statistic_of
+from keelstat.core.stats.registry import has_one_value, statistic_of
+from keelstat.core.stats.statistic import RECOMMENDED
 from keelstat.core.store.ownership import original_name
 
 from .terminal import complain, say, show_table
@@ -30,6 +37,7 @@ def as_json(results: Results) -> str:
     content = {
         "estimates": list(results.long_form()),
         "checks": list(results.long_form("findings")),
+        "runs": list(run_figures(results)),
         "curves": list(results.curve_points()),
         "files": [
             {"file": s.name, "path": s.path, "sha256": s.sha256, "error": s.error or None, **s.how}
@@ -56,6 +64,29 @@ def show_reading(results: Results) -> None:
         say(f"Prepared: {step}")
 
 
+def show_standard_table(results: Results) -> None:
+    if not has_standard_table(results):
+        return
+    header, rows = standard_table(results)
+    show_table([*header[:-1]], (row[:-1] for row in rows), numbers=tuple(HEADINGS.values()))
+    say(
+        "Tz: zero-crossing period, s. SSA, SDA: significant single and double amplitude. "
+        "MPM: most probable maximum."
+    )
+
+
+def beside_the_table(results: Results) -> list[dict[str, Any]]:
+    """What has no interval need not be shown twice, nor the table's extreme by every method."""
+    if not has_standard_table(results):
+        return list(results.long_form())
+    return [
+        row
+        for row in results.long_form()
+        if statistic_of(row["statistic"]).has_interval
+        and (row["method"] == RECOMMENDED or not row["statistic"].startswith("most-probable"))
+    ] or list(results.long_form())
+
+
 def show_estimates(results: Results, rows: Sequence[dict[str, Any]]) -> None:
     labels = results.label_names
     numbers = ("estimate", "lower", "upper")
@@ -72,7 +103,7 @@ def show_estimates(results: Results, rows: Sequence[dict[str, Any]]) -> None:
                 row["status"],
             ]
             for row in rows
-            if not statistic_of(row["statistic"]).axis or row["statistic"].endswith(")")
+            if has_one_value(row["statistic"])
         ),
         numbers=(*numbers, *reach),
     )
@@ -133,6 +164,8 @@ def show_verdicts(decisions: Decisions) -> None:
         say(f"Pass withheld for {where}. {code}: {doubt.reason}. {doubt.remedy}.", "yellow")
     if decisions.accepted:
         say(f"Accepted, so that they withhold no pass: {listing(decisions.accepted, 99)}", "yellow")
+    for warning in decisions.event_warnings:
+        say(warning, "yellow")
     for code, message in decisions.weight_warnings:
         say(f"{code}: {message}", "yellow")
 

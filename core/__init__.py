@@ -10,6 +10,7 @@ from .records.decorrelation import StepCheck
 from .records.ensemble import Ensemble
 from .report.notebook import figure, save_svg
 from .stats.calls import estimate
+from .stats.cycles.calls import equivalent_load, zero_crossing_period
 from .stats.extremes.acer_functions import AcerFunctions
 from .stats.extremes.calls import (
     acer_functions,
@@ -74,6 +75,7 @@ __all__ = [
     "analyze",
     "autocovariance",
     "capsize_rate",
+    "equivalent_load",
     "estimate",
     "exceedance_probability",
     "exceedance_rate",
@@ -102,4 +104,5 @@ __all__ = [
     "step_check",
     "unit_root_test",
     "variance",
+    "zero_crossing_period",
 ]

@@ -36,6 +36,7 @@ def analyze(
     statistics: str | Sequence[str] | None = None,
     methods: str | Sequence[str] | None = None,
     confidence: float | None = None,
+    wave: str | None = None,
     skip: float | str | None = None,
     levels: Mapping[str, Any] | None = None,
     durations: Any = None,
@@ -44,8 +45,13 @@ def analyze(
     criteria: Sequence[Mapping[str, Any]] = (),
     input: Section = None,
     prepare: Section = None,
+    derive: Section = None,
+    body: Section = None,
+    points: Section = None,
     analysis: Section = None,
     extremes: Section = None,
+    fatigue: Section = None,
+    comfort: Section = None,
     wave_height: Section = None,
     verdicts: Section = None,
     lifetime: Section = None,
@@ -70,7 +76,7 @@ def analyze(
     label_columns
         The columns of a DataFrame that label conditions. By default, the levels of its index,
         and columns named like `heading` or `speed` that are constant within each record.
-    channels, statistics, methods, confidence
+    channels, statistics, methods, confidence, wave
         The keys of the campaign file's `[analysis]`.
     skip
         Seconds, or a text such as `2min`, to leave out at the start of each record.
@@ -78,8 +84,10 @@ def analyze(
         The keys of `[extremes]`: levels by channel in its units, and durations in seconds.
     criteria
         A dict for each limit, with the keys of `[[criteria]]`.
-    input, prepare, analysis, extremes, wave_height, verdicts, lifetime
+    input, prepare, derive, body, points, analysis, extremes, fatigue, comfort, wave_height
         Whole sections of the campaign file, as dicts. The keywords above win over them.
+    verdicts, lifetime
+        Likewise.
 
     Returns
     -------
@@ -97,6 +105,13 @@ def analyze(
     from .results.dataset import as_dataset
 
     sections = {"input": input, "prepare": prepare, "analysis": analysis, "extremes": extremes}
+    sections |= {
+        "derive": derive,
+        "body": body,
+        "points": points,
+        "fatigue": fatigue,
+        "comfort": comfort,
+    }
     sections |= {"wave_height": wave_height, "verdicts": verdicts, "lifetime": lifetime}
     keywords: dict[str, dict[str, Any]] = {
         "input": {"time": time, "time_unit": time_unit, "dt": dt, "label_columns": label_columns},
@@ -106,6 +121,7 @@ def analyze(
             "statistics": statistics,
             "methods": methods,
             "confidence": confidence,
+            "wave": wave,
         },
         "extremes": {
             "levels": levels,
@@ -136,8 +152,12 @@ def analyze_condition(plan: ConditionPlan, *, with_diagnostics: bool = False) ->
     )
 
 
-def quick_look(campaign: Campaign) -> Results:
+def quick_look(campaign: Campaign, *, with_standard_table: bool = False) -> Results:
     """Files and stores up to their estimates, without a store of their own."""
+    if with_standard_table:
+        statistics = (*campaign.analysis.statistics, "standard")
+        analysis = campaign.analysis.model_copy(update={"statistics": statistics})
+        campaign = campaign.model_copy(update={"analysis": analysis})
     inputs = discover(campaign.input)
     records: list[RecordSet] = [read_source(one, campaign.input.reading) for one in inputs.files]
     if inputs.stores:

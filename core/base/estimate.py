@@ -208,6 +208,16 @@ class Interval:
     def tuned(self, **tuning: float | str) -> "Interval":
         return replace(self, tuning={**self.tuning, **tuning})
 
+    def scaled(self, factor: float) -> "Interval":
+        return replace(
+            self, value=factor * self.value, lower=factor * self.lower, upper=factor * self.upper
+        )
+
+    def powered(self, power: float) -> "Interval":
+        """Of a positive quantity."""
+        lower, upper = (self.lower**power, self.upper**power)[:: 1 if power > 0 else -1]
+        return replace(self, value=self.value**power, lower=lower, upper=upper)
+
     def root(self, factor: float = 1.0) -> "Interval":
         """`factor` times the square root of a variance and of its bounds (ITTC Eq. 52)."""
         value, lower, upper = (

@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from ..base.errors import InputError, unknown
 from ..base.strict import NonNegative, Several, StrictModel, Texts
+from ..stats.cycles.runs import STANDARD
 from ..stats.extremes.entries import ENERGY
 from ..stats.extremes.wave_height import WAVE_HEIGHT
 from ..stats.options import Options
@@ -16,6 +17,17 @@ from ..stats.statistic import Method
 
 ALL = "all"
 AT_LAGS = "autocovariance"
+# Names that stand for several statistics.
+GROUPS = {
+    "standard": (*STANDARD, "most-probable-maximum"),
+    "spectral": ("spectrum", "variance", "m1", "m2", "m4", "peak-period"),
+    "rao": ("rao-gain", "rao-phase", "rao-coherence"),
+    "regular": ("harmonic-amplitude", "harmonic-gain", "harmonic-phase"),
+    "decay": ("natural-period", "linear-damping", "quadratic-damping"),
+}
+
+
+_NAMEABLE = [n for n, one in STATISTICS.items() if one.only_by_name or one.takes in ((), ("lag",))]
 
 
 class Analysis(StrictModel):
@@ -26,6 +38,7 @@ class Analysis(StrictModel):
     kernel: str = Options.kernel
     bandwidth: float | str = Options.bandwidth
     pooling: str = Options.pooling
+    wave: str | None = None  # the channel that RAOs are taken against
     lags: tuple[NonNegative, ...] = ()
     at: dict[str, Annotated[tuple[float, ...], Several]] = {}  # places on curves, as rows
 
@@ -37,7 +50,7 @@ class Analysis(StrictModel):
             (
                 "statistics",
                 self.statistics,
-                [n for n, s in STATISTICS.items() if s.only_by_name or not s.is_extreme],
+                [*_NAMEABLE, *GROUPS],
             ),
             ("methods", self.methods, [*METHOD_NAMES, ALL]),
         ):
@@ -59,11 +72,20 @@ class Analysis(StrictModel):
             pooling=self.pooling,
         )
 
-    def asked(self) -> list[tuple[str, Options]]:
-        options = self.options
+    @property
+    def named(self) -> list[str]:
+        """The statistics, with each group spelled out. Whoever names a wave wants to see RAOs."""
+        names = [one for name in self.statistics for one in GROUPS.get(name, [name])]
+        uses_wave = any(
+            STATISTICS[name].needs_wave for name in (*names, *self.at) if name in STATISTICS
+        )
+        return names + list(GROUPS["rao"]) * bool(self.wave and not uses_wave)
+
+    def asked(self, options: Options | None = None) -> list[tuple[str, Options]]:
+        options = options or self.options
         asked = [
             (name, options)
-            for name in self.statistics
+            for name in self.named
             if name != AT_LAGS and not STATISTICS[name].is_extreme
         ]
         asked += [(AT_LAGS, replace(options, lag=lag)) for lag in self.lags]

@@ -1,55 +1,68 @@
 """All that a campaign asks of each channel: its moments, its extremes and its criteria."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from ..base.errors import InputError
 from ..records.channels import Channels
 from ..records.names import look_up, match_channel
 from ..stats.extremes.entries import CAPSIZE_RATE
 from ..stats.extremes.wave_height import WAVE_HEIGHT
+from ..stats.options import Options
 from ..stats.registry import Request
 from ..stats.statistic import RECOMMENDED
+from .channel_settings import Asked
+from .decisions.criteria import Criterion
 from .over_wave_height import counting_method
 from .settings import Campaign
 
 
-def requests_of(
-    campaign: Campaign, units: Mapping[str, str], capsizing: Collection[str] = ()
-) -> dict[str, list[Request]]:
-    """The channels in `capsizing` also get the rate of capsizes."""
-    analysis, extremes, channels = campaign.analysis, campaign.extremes, list(units)
-    for key, names in {
-        "extremes.levels": extremes.levels,
-        "extremes.channels": extremes.channels,
-        "extremes.per_channel": extremes.per_channel,
-        "criteria": [criterion.channel for criterion in campaign.criteria],
-    }.items():
-        try:
-            for name in names:
-                if match_channel(name, channels).casefold() != name.casefold():
-                    raise InputError(f"{name!r} has a unit", "Give the channel's name alone")
-        except InputError as error:
-            if analysis.channels:
-                key += ", among those that analysis.channels (--channels) keeps"
-            raise InputError(f"{key}: {error.cause}", error.remedy) from None
+def options_of(campaign: Campaign, channel: str) -> Options:
+    options = campaign.fatigue.options_for(channel, campaign.analysis.options)
+    return replace(options, weighting=campaign.comfort.weighting)
 
+
+def asked_of(campaign: Campaign, channel: str, unit: str) -> Asked:
+    """The statistics, each with what it is taken at."""
+    analysis, options = campaign.analysis, options_of(campaign, channel)
+    try:
+        extremes = campaign.extremes.asked(channel, unit, analysis.confidence, analysis.named)
+    except InputError as error:
+        raise InputError(f"extremes.levels: {error.cause}", error.remedy) from None
+    own = campaign.fatigue.asked(channel, options) + campaign.comfort.asked(channel, options)
+    return analysis.asked(options) + extremes + own
+
+
+def requests_of(
+    campaign: Campaign,
+    units: Mapping[str, str],
+    capsizing: Collection[str] = (),
+    readable: Mapping[str, str] = {},
+) -> dict[str, list[Request]]:
+    """The channels in `capsizing` also get the rate of capsizes.
+
+    `readable` are the units of all channels, which may be read beside those that are analysed.
+    """
+    analysis, channels = campaign.analysis, list(units)
+    _check_names(campaign, channels)
+    readable = readable or units
+    wave = analysis.wave and match_channel(analysis.wave, list(readable))
     requests = {}
     for channel in channels:
-        asked: list[Request] = [*analysis.requests()]
-        try:
-            asked += analysis.requests(
-                extremes.asked(channel, units[channel], analysis.confidence, analysis.statistics)
-            )
-        except InputError as error:
-            raise InputError(f"extremes.levels: {error.cause}", error.remedy) from None
+        asked = analysis.requests(asked_of(campaign, channel, units[channel]))
         if channel in capsizing:
             asked.append(Request(CAPSIZE_RATE, RECOMMENDED, analysis.options))
+        if channel == wave:
+            asked = [one for one in asked if not one.entry.needs_wave]
         for given in campaign.criteria:
             if match_channel(given.channel, channels) == channel:
-                criterion = given.in_units(units[channel])
-                request = criterion.request(analysis.options, extremes.options_for(channel))
-                criterion.limit_in(request.entry.units(units[channel]))  # refused before any work
-                asked.append(request)
+                asked += _of_criterion(campaign, given.in_units(units[channel]), channel, readable)
+        if wave:
+            beside = {"companion": wave, "companion_unit": readable[wave]}
+            asked = [
+                one.but(**beside) if one.entry.needs_wave or one.entry.may_use_wave else one
+                for one in asked
+            ]
         if campaign.wave_height.over:
             asked += [
                 Request(one.statistic, method, one.options)
@@ -59,6 +72,47 @@ def requests_of(
             ]
         requests[channel] = list({(one.label, one.method): one for one in asked}.values())
     return requests
+
+
+def _of_criterion(
+    campaign: Campaign, criterion: Criterion, channel: str, readable: Mapping[str, str]
+) -> list[Request]:
+    request = criterion.request(
+        options_of(campaign, channel), campaign.extremes.options_for(channel)
+    )
+    if criterion.when:
+        name = match_channel(criterion.when.channel, list(readable))
+        if name != criterion.when.channel:
+            raise InputError(f"criteria: when: the channel is spelled {name!r}", "Write it so")
+    if request.statistic == "damage-rate" and not request.options.sn_curve:
+        raise InputError(f"criteria: {channel} has no S-N curve", f"Add [fatigue.curves.{channel}]")
+    wave_unit = look_up(readable, campaign.analysis.wave or "") or ""
+    criterion.limit_in(
+        request.but(companion_unit=wave_unit).units(readable[channel])
+    )  # refused before any work
+    if criterion.is_ambiguous:
+        return [request, Request("crossing-rate", "count", request.options)]
+    return [request]
+
+
+def _check_names(campaign: Campaign, channels: list[str]) -> None:
+    extremes, fatigue = campaign.extremes, campaign.fatigue
+    for key, names in {
+        "extremes.levels": extremes.levels,
+        "extremes.channels": extremes.channels,
+        "extremes.per_channel": extremes.per_channel,
+        "fatigue": [*fatigue.channels, *fatigue.curves, *fatigue.ultimate],
+        "comfort.channels": campaign.comfort.channels,
+        "criteria": [criterion.channel for criterion in campaign.criteria],
+    }.items():
+        try:
+            for name in names:
+                if match_channel(name, channels).casefold() != name.casefold():
+                    raise InputError(f"{name!r} has a unit", "Give the channel's name alone")
+        except InputError as error:
+            if campaign.analysis.channels:
+                key += ", among those that analysis.channels (--channels) keeps"
+            raise InputError(f"{key}: {error.cause}", error.remedy) from None
 
 
 def refuse_bare_numbers(campaign: Campaign, channels: Channels) -> None:

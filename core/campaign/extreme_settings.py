@@ -14,7 +14,9 @@ from ..records.quantities import Duration, Level, level_in, number_of
 from ..stats.extremes.settings import ExtremeOptions
 from ..stats.options import Options
 from ..stats.registry import STATISTICS
+from .channel_settings import is_among
 
+USUAL_DURATION = 3 * 3600.0  # of a sea state, for a most probable maximum that names none
 Side = Literal["upper", "lower", "both"]
 
 
@@ -24,6 +26,9 @@ def check_level_fits(given: float | str, side: str) -> None:
             f"the level {level:g} is below zero, so all values lie beyond it on both sides",
             f"For values below {level:g}, give the level {-level:g} and the side lower",
         )
+
+
+Events = Literal["independent", "all"]
 
 
 class WaveHeight(StrictModel):
@@ -43,6 +48,7 @@ class Extremes(ExtremeOptions):
     fractiles: Annotated[tuple[Fraction, ...], Several] = ()
     sides: Annotated[tuple[Side, ...], Several, Field(min_length=1)] = ("both",)
     channels: Texts = ()  # that get return levels and maxima; by default all
+    events: Annotated[tuple[Events, ...], Several, Field(min_length=1)] = ("independent",)
     per_channel: dict[str, ExtremeOptions] = {}
 
     @model_validator(mode="after")
@@ -65,13 +71,23 @@ class Extremes(ExtremeOptions):
         self, channel: str, unit: str, confidence: float, named: Collection[str] = ()
     ) -> list[tuple[str, Options]]:
         levels = [level_in(level, unit) for level in look_up(self.levels, channel) or ()]
-        chosen = not self.channels or channel.casefold() in map(str.casefold, self.channels)
+        chosen = is_among(channel, self.channels)
+        named = [*named, *("crossing-rate", "probability-per-wave") * ("all" in self.events)]
+        unwanted = () if "independent" in self.events else ("rate",)
         given = {"level": levels, "duration": self.durations, "fractile": self.fractiles}
         shared = Options(confidence=confidence, extreme=self.options_for(channel))
-        return [
+        if "most-probable-maximum" in named and not self.durations and chosen:
+            most = [
+                ("most-probable-maximum", replace(shared, side=side, duration=USUAL_DURATION))
+                for side in self.sides
+            ]
+        else:
+            most = []
+        return most + [
             (name, replace(shared, side=side, **dict(zip(one.takes, numbers, strict=True))))  # type: ignore[arg-type]
             for name, one in STATISTICS.items()
             if one.is_extreme
+            and name not in unwanted
             and (name in named or not one.only_by_name)
             and (chosen or "level" in one.takes)
             for *numbers, side in product(*(given[key] for key in one.takes), self.sides)

@@ -16,9 +16,10 @@ from ..base.mapper import Mapper
 from ..records.checks.ensemble import CheckedEnsemble, check_ensemble
 from ..records.checks.record import Checked, Prepared, check_records
 from ..records.findings import Finding, flags_of
-from ..results.model import ChannelResult, Row, curve_table
+from ..results.model import RUNS, ChannelResult, Row, curve_table
 from ..stats import diagnostics
 from ..stats.batch import Batch, Frame
+from ..stats.cycles.runs import COLUMNS, RunFigures
 from ..stats.moments.adequacy import short_records
 from ..stats.reduction import Reduction, Summary
 from ..stats.registry import Request
@@ -35,6 +36,7 @@ class Job:
     batches: Sequence[RecordBatch]
     findings: Sequence[Finding]  # the doubts known before any sample is read
     with_diagnostics: bool
+    run_table: float | None = None
 
 
 class Surveyed(NamedTuple):
@@ -167,6 +169,7 @@ class Reducer:
             requests = self.job.requests[channel]
             wanted = [summary for request in requests for summary in request.needs(totals)]
             wanted += diagnostics.needs(totals, requests) if self.job.with_diagnostics else []
+            wanted += [RunFigures(self.job.run_table)] if self.job.run_table else []
             needs[channel] = list(dict.fromkeys(wanted))
         return [
             {c: (f, needs[c]) for c, f in frames.items() if needs[c]} for frames in self._frames
@@ -197,11 +200,14 @@ def _conclude(reducer: Reducer, channel: str, summaries: Summaries) -> ChannelRe
     curves: dict[str, dict[str, Any]] = {}
     for request in requests:
         interval = _interval(request, reduction, doubts)
-        rows.append(Row.of(channel, request.entry.units(unit), request.finish(interval), *size))
+        rows.append(Row.of(channel, request.units(unit), request.finish(interval), *size))
         if interval.band:
             curves.setdefault(curve_table(request.label), interval.band._asdict())
     drawn = reduction if job.with_diagnostics else None
     tables = diagnostics.diagnostics(drawn, requests) if drawn else {}
+    if reduction and job.run_table:
+        figures = dict(zip(COLUMNS, reduction[RunFigures(job.run_table)].T, strict=True))
+        curves[RUNS] = {"record": reducer.names[channel], **figures}
     return ChannelResult(unit, rows, findings, tables | curves)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
 from ..base.errors import InputError, listing
@@ -39,6 +39,7 @@ class ConditionPlan:
     requests: Mapping[str, Sequence[Request]] = field(default_factory=dict)
     records: list[tuple[Entry, ChannelMap]] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    run_table: float | None = None  # the duration of its most probable maximum, if it is asked for
 
     @property
     def name(self) -> str:
@@ -60,6 +61,11 @@ class ConditionPlan:
         facts = self.labels, settings, records, self.findings, numerical_versions()
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
 
+    def _companions_of(self, channel: str) -> list[str]:
+        return sorted(
+            {one.options.companion for one in self.requests[channel] if one.options.companion}
+        )
+
     def jobs(self, *, with_diagnostics: bool = True) -> Iterator[Job]:
         """Each takes as many channels as keep its tasks small."""
         sizes = [entry.size for entry, _ in self.records]
@@ -69,7 +75,8 @@ class ConditionPlan:
         count = max(1, min(VALUES_A_TASK // largest, VALUES_A_JOB // max(sum(sizes), 1)))
         for first in range(0, len(names), count):
             group = names[first : first + count]
-            read = [*group, *self.preparation.capsize]
+            beside = {n: own for n in group if (own := self._companions_of(n))}
+            read = [*group, *self.preparation.capsize, *chain(*beside.values())]
             records = [
                 (
                     entry._replace(units={}),
@@ -77,11 +84,14 @@ class ConditionPlan:
                 )
                 for entry, channel_map in self.records
             ]
-            batches = [RecordBatch(records[s.start : s.stop], self.preparation) for s in spans]
+            batches = [
+                RecordBatch(records[s.start : s.stop], self.preparation, companions=beside)
+                for s in spans
+            ]
             units = {name: self.units[name] for name in group}
             requests = {name: self.requests[name] for name in group}
             findings = [f for f in self.findings if f.doubtful and f.channel in ("", *group)]
-            yield Job(units, requests, batches, findings, with_diagnostics)
+            yield Job(units, requests, batches, findings, with_diagnostics, self.run_table)
 
 
 def plan_campaign(
@@ -92,12 +102,14 @@ def plan_campaign(
     failed = [source for source in sources if source.error]
     if not entries:
         raise _nothing_read(failed)
-    channels = Channels(entries, campaign.prepare, campaign.analysis.channels)
+    channels = Channels(
+        entries, campaign.prepare, campaign.analysis.channels, campaign.derived, campaign.companions
+    )
     preparation = campaign.prepare.model_copy(update={"capsize": channels.capsize_levels})
     capsizing = [name for name in channels.capsize_levels if name in channels.units]
     if not capsizing and (preparation.capsize or any(entry.capsized for entry in entries)):
         capsizing = list(channels.units)[:1]
-    requests = requests_of(campaign, channels.units, capsizing)
+    requests = requests_of(campaign, channels.units, capsizing, channels.all_units)
     _check_capsizes_are_watched(campaign, sources)
     refuse_bare_numbers(campaign, channels)
     labelled = [entry.labels for entry in entries] + [source.labels for source in failed]
@@ -108,7 +120,9 @@ def plan_campaign(
         key = tuple(labels.get(name, "") for name in names)
         if key not in plans:
             ordered = unreserved({n: labels[n] for n in names if n in labels}, RESERVED_NAMES)
-            plans[key] = ConditionPlan(ordered, preparation, requests=requests)
+            plans[key] = ConditionPlan(
+                ordered, preparation, requests=requests, run_table=campaign.run_table
+            )
         return plans[key]
 
     twins = _twins_under_other_labels(sources)
@@ -120,6 +134,7 @@ def plan_campaign(
             if entry.notes
             else channel_map.notes
         )
+        notes = [note for note in notes if note.channel in channels.units or not note.channel]
         plan.findings += [Finding.of(entry.name, note) for note in notes]
         if entry.source in given_twice:
             message = "the file is given twice"

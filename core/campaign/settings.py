@@ -13,6 +13,8 @@ from ..base.errors import InputError, printable
 from ..base.strict import NonNegative, StrictModel, Texts
 from ..base.versions import FORMAT_VERSION, check_format_version
 from ..readers.options import ReadOptions
+from ..records.derived import Derive
+from ..records.points import Body, Point, point_channels
 from ..records.preparation import Preparation
 from ..simulation.settings import Simulation
 from ..stats.extremes.block_maxima import OF_MAXIMA
@@ -21,10 +23,11 @@ from ..stats.extremes.wave_height import WAVE_HEIGHT
 from ..stats.prediction.settings import Prediction
 from ..stats.registry import STATISTICS
 from .analysis_settings import Analysis
+from .channel_settings import Comfort, Fatigue
 from .cluster import Cluster
 from .decisions.criteria import Criterion
 from .decisions.settings import Lifetime, MoreData, Report, Verdicts
-from .extreme_settings import Extremes, WaveHeight
+from .extreme_settings import USUAL_DURATION, Extremes, WaveHeight
 from .pattern import Pattern
 from .validation_settings import Validation
 
@@ -77,9 +80,14 @@ class _Sections(StrictModel):
     format_version: int = FORMAT_VERSION
     input: Input = Input()
     prepare: Preparation = Preparation()
+    derive: dict[str, Derive] = {}
+    body: Body | None = None
+    points: dict[str, Point] = {}
     analysis: Analysis = Analysis()
     extremes: Extremes = Extremes()
     wave_height: WaveHeight = WaveHeight()
+    fatigue: Fatigue = Fatigue()
+    comfort: Comfort = Comfort()
     criteria: tuple[Criterion, ...] = ()
     verdicts: Verdicts = Verdicts()
     more_data: MoreData = MoreData()
@@ -137,10 +145,39 @@ class Campaign(_Sections):
             raise InputError(
                 "the method energy has no GZ curve", "Give --gz, or per_channel.roll.gz"
             )
-        for name in self.analysis.statistics:
-            if STATISTICS[name].is_extreme and not self.extremes.durations:
-                raise InputError(f"the {name} has no duration", "Give --duration, such as 3h")
+        entries = [
+            *(STATISTICS[name] for name in (*self.analysis.named, *self.analysis.at)),
+            *(c.entry for c in self.criteria),
+        ]
+        for entry in entries:
+            if entry.needs_wave and not self.analysis.wave:
+                raise InputError(f"the {entry.name} has no wave channel", "Name it with --wave")
+        for name in self.analysis.named:
+            if STATISTICS[name].counts_every_event and not self.extremes.levels:
+                raise InputError(f"the {name} has no level", "Give --level, such as roll=20")
+        if self.points and not self.body:
+            raise InputError(
+                "points are given without their axes", "Add axes = 'z-up' or 'z-down' under [body]"
+            )
         return self
+
+    @property
+    def derived(self) -> dict[str, Derive]:
+        return (point_channels(self.body, self.points) if self.body else {}) | self.derive
+
+    @property
+    def companions(self) -> list[str]:
+        """The channels that are read beside others."""
+        return [
+            *filter(None, [self.analysis.wave]),
+            *(c.when.channel for c in self.criteria if c.when),
+        ]
+
+    @property
+    def run_table(self) -> float | None:
+        """With the standard table, each run gets its own figures, for a maximum over so long."""
+        is_asked = "standard" in self.analysis.statistics
+        return next(iter(self.extremes.durations), USUAL_DURATION) if is_asked else None
 
     @property
     def is_simulated(self) -> bool:

@@ -66,7 +66,12 @@ class Preparation(StrictModel):
         unit = look_up(self.units, name, new_name) or unit
         if self.froude_scale is None:
             return Scaled(new_name, unit, 1.0)
-        return Scaled(new_name, unit, froude_factor(unit, self.froude_scale, self.density_ratio))
+        is_gravity = unit == "g" and "acc" in new_name.casefold()
+        return Scaled(
+            new_name,
+            unit,
+            froude_factor("g0" if is_gravity else unit, self.froude_scale, self.density_ratio),
+        )
 
     def kept_rows(self, time: FloatArray, dt: float) -> slice:
         """Of a record's own time axis, before scaling."""

@@ -1,8 +1,8 @@
 """One channel of one record: evenly sampled pieces, with gaps between them."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -28,6 +28,9 @@ class Series:
     # Seconds without a sample before each piece, and after the last. Empty where there are none.
     lost: tuple[float, ...] = ()
     are_maxima: bool = False  # each sample is the maximum over one step
+    # Other channels of the same record, and where its pieces start if it was cut since.
+    companions: Mapping[str, "Series"] = field(default_factory=dict)
+    offsets: tuple[float, ...] = ()
 
     @classmethod
     def split_at_missing(
@@ -84,14 +87,37 @@ class Series:
 
     def within(self, windows: Iterable[Window]) -> "Series":
         """The samples in these windows. A capsize stays only with the last sample."""
-        pieces, has_end = [], False
+        pieces, offsets, has_end = [], [], False
         for window in windows:
-            for piece, start in zip(self.pieces, self.starts, strict=True):
+            for piece, start, offset in zip(
+                self.pieces, self.starts, self.offsets or self.starts, strict=True
+            ):
                 first, stop = np.clip((np.array(window) - start) / self.dt, 0, piece.size).round()
                 if first < stop:
                     pieces.append(piece[int(first) : int(stop)])
+                    offsets.append(float(offset + first * self.dt))
                     has_end = piece is self.pieces[-1] and stop == piece.size
-        return replace(self, pieces=tuple(pieces), capsized=self.capsized and has_end, lost=())
+        return replace(
+            self,
+            pieces=tuple(pieces),
+            capsized=self.capsized and has_end,
+            lost=(),
+            offsets=tuple(offsets),
+        )
+
+    def beside(self, name: str) -> list[FloatArray]:
+        """For each piece, that companion's samples at the same times; NaN where it has none."""
+        found = [np.full(piece.size, np.nan) for piece in self.pieces]
+        if (other := self.companions.get(name)) is None:
+            return found
+        theirs = np.rint(np.array(other.offsets or other.starts) / self.dt).astype(np.int64)
+        for values, start in zip(found, self.offsets or self.starts, strict=True):
+            first = round(start / self.dt)
+            low, high = theirs.searchsorted([first, first + values.size], "right")
+            for piece, row in list(zip(other.pieces, theirs, strict=True))[max(low - 1, 0) : high]:
+                shared = piece[max(first - row, 0) : max(first + values.size - row, 0)]
+                values[max(row - first, 0) :][: shared.size] = shared
+        return found
 
     def ending_in_capsize(self, sides: Sequence[str] = EITHER_SIDE) -> "Series":
         return replace(self, capsized=True, capsize_sides=tuple(sides))

@@ -113,7 +113,8 @@ def conversion(source: str, target: str, where: object = None) -> float:
     """The factor from one unit to another of the same kind."""
     if source == target:
         return 1.0
-    old, new = parse_unit(source), parse_unit(target)
+    # Beside an acceleration, a bare g can only be gravity.
+    old, new = (parse_unit("g0" if text == "g" else text) for text in (source, target))
     if old and new and old[1:] == new[1:]:
         return old.factor / new.factor
     raise InputError(

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from ..base.estimate import Band
 from ..campaign.decisions.settings import Report
 from ..campaign.decisions.tables import Decisions
 from ..campaign.decisions.verdicts import Judgement, severity
+from ..stats.registry import has_one_value
 from . import overview, polar
 from .grid import Grid
 from .overview import Point
@@ -25,11 +27,12 @@ class CampaignFigures:
         self._units |= {"speed": "kn", "hs": "m", "tp": "s"} if simulated else {}
 
         # By channel, statistic and condition, each of the statistic's first method.
+        self._bands: dict[tuple[str, str, int], Band] = {}
         self.points: dict[str, dict[str, dict[int, Point]]] = {name: {} for name in results.units}
         for number, condition in enumerate(results.conditions):
-            curves = {row.statistic for row, _ in condition.curves()}
-            scalars = [row for row in condition.chief_rows if row.statistic not in curves]
-            for row in scalars or condition.chief_rows:
+            for row, band in condition.curves():
+                self._bands[row.channel, row.statistic, number] = band
+            for row in condition.chief_rows:
                 by_condition = self.points[row.channel].setdefault(row.statistic, {})
                 by_condition[number] = Point(number, condition.labels, row)
         self._judged: dict[tuple[str, str], dict[int, Judgement]] = {}
@@ -45,6 +48,13 @@ class CampaignFigures:
         points = [known[number] for number in sheet if number in known]
         if not points or len(self._decisions.results.conditions) == 1:
             return {}
+        if not has_one_value(statistic):
+            bands = [
+                (p, band)
+                for p in points
+                if (band := self._bands.get((channel, statistic, p.number)))
+            ]
+            return {"curves": overview.overlaid(bands, grid.along, grid.curves)} if bands else {}
         judged = self._judged.get((channel, statistic), {})
         limits = sorted({judgement.limit for judgement in judged.values()})
         figures = {}

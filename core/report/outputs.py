@@ -23,8 +23,10 @@ from ..studies.validation import stored_results as validation
 from ..studies.validation.results import Row as ValidationRow
 from ..studies.validation.results import ValidationResults
 from .comparison_page import write_comparison_page
+from .design_sections import design_tables
 from .page import write_report
 from .prediction_page import write_prediction_page
+from .standard_table import run_figures
 from .validation_page import write_validation_page
 
 COMPARISON_FILES = ("comparison.html", "comparison.csv")
@@ -44,10 +46,12 @@ def write_analysis(out: Path, decisions: Decisions, *, unchanged: bool = False) 
     results = decisions.results
     tables = {
         ownership.CURVES: list(results.curve_points()),
+        ownership.RUN_FIGURES: list(run_figures(results)),
         ownership.VERDICTS: decisions.verdict_table,
         ownership.TO_DECIDE: decisions.to_decide_table,
         ownership.MORE_DATA: decisions.more_data_table,
         ownership.NEXT_HEIGHTS: decisions.next_heights_table,
+        **design_tables(decisions),
         ownership.LIFETIME: [line._asdict() for line in decisions.long_term],
         ownership.CONTRIBUTIONS: decisions.contribution_table,
     }

@@ -6,13 +6,14 @@ from itertools import cycle
 from typing import Any, NamedTuple
 
 from ..base.digits import rounded
-from ..base.estimate import OK
+from ..base.estimate import OK, Band
 from ..records.labels import Label, Labels, describe, label_text, sort_key
 from ..results.model import Row
 from ..stats.registry import statistic_of
 from .style import COLORS, INK, SYMBOLS, UNSTATED, Figure, axis, error_bars, text
 
-DECADES = 8
+DECADES, MOST_CURVES = 8, 40
+DASHES = "solid", "dash", "dot", "dashdot"
 
 
 class Point(NamedTuple):
@@ -92,6 +93,38 @@ def curves(
             "scattermode": "overlay" if numeric else "group",
         },
     }
+
+
+def overlaid(bands: Sequence[tuple[Point, Band]], along: str | None, by: str | None) -> Figure:
+    """A curve for each condition: a colour for each heading, and a dash for each speed."""
+    row, bands = bands[0][0].row, bands[:MOST_CURVES]
+    colors, dashes = (
+        list(dict.fromkeys(p.labels.get(name or "") for p, _ in bands)) for name in (along, by)
+    )
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": text(describe({n: p.labels[n] for n in (along, by) if n and n in p.labels})),
+            **{
+                key: [float(f"{v:.4g}") for v in own[:: -(-own.size // 75)]]
+                for key, own in (("x", band.at), ("y", band.estimate))
+            },
+            "line": {
+                "width": 1.5,
+                "color": COLORS[colors.index(p.labels.get(along or "")) % len(COLORS)],
+                "dash": DASHES[dashes.index(p.labels.get(by or "")) % len(DASHES)],
+            },
+            "meta": p.number,
+        }
+        for p, band in bands
+    ]
+    layout = {
+        "title": {"text": text(f"{row.channel}: {row.statistic}")},
+        "xaxis": axis(*statistic_of(row.statistic).axis or ("",)),
+        "yaxis": axis(row.statistic, row.units or UNSTATED),
+    }
+    return {"data": traces, "layout": layout}
 
 
 def _scale(points: Sequence[Point], limits: Sequence[float]) -> dict[str, Any]:

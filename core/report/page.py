@@ -12,8 +12,10 @@ from ..records.findings import flags_of
 from ..results.model import Results
 from . import decision_tables, tables, views
 from .campaign_figures import CampaignFigures
+from .design_sections import design_sections
 from .document import Origin, write_page
 from .overview import spans_decades
+from .standard_table import has_standard_table, standard_table
 
 MOST_WARNINGS = 3
 # Keeps the page of a large campaign small. The worst conditions get their figures first.
@@ -26,6 +28,10 @@ def write_report(path: Path, decisions: Decisions) -> None:
     sheets = list(figures.grid.sheets.values())
     order = decision_tables.worst_first(decisions)
     listed = decision_tables.decision_tables(decisions)
+    if has_standard_table(results):
+        listed["standard"] = tables.table(*standard_table(results))
+    sections = design_sections(decisions)
+    listed |= {section.name: section.table for section in sections}
     curves = views.curves_in(results)
     noticed = [(one.labels, found) for one in conditions for found in one.findings]
     methods = (row.method for one in conditions for row in one.rows)
@@ -61,6 +67,7 @@ def write_report(path: Path, decisions: Decisions) -> None:
         "recipes": [list(views.recipes(*pair, curves).values()) for pair in results.units.items()],
         "diagnostics": _diagnostics(results, order, curves),
         **_rows(results),
+        "sectionFigures": {section.name: section.figures for section in sections},
         "tables": listed,
     }
     write_page(
@@ -74,7 +81,9 @@ def write_report(path: Path, decisions: Decisions) -> None:
         confidence=f"{100 * conditions[0].rows[0].confidence:g} %",
         counts=decision_tables.counts(decisions),
         warnings=[f"{code}: {text}" for code, text in decisions.weight_warnings]
+        + decisions.event_warnings
         + _warnings(results),
+        sections=sections,
         accepted=decisions.accepted,
         has_verdict_plot=bool(decisions.verdicts and figures.grid.is_polar),
         several=len(conditions) > 1,

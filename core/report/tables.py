@@ -111,11 +111,11 @@ def method_notes(methods: Iterable[str]) -> dict[str, str]:
     return {name: METHOD_NOTES[name] for name in dict.fromkeys(methods) if name in METHOD_NOTES}
 
 
-_SIDES = {"upper)": "upwards", "lower)": "downwards", "both)": "to either side"}
+_SIDES = {"upper": "upwards", "lower": "downwards", "both": "to either side"}
 
 
 def meaning_of(statistic: str) -> str:
     """Of a statistic as results name it; nothing where its name says all."""
     meaning = statistic_of(statistic).meaning
-    side = _SIDES.get(statistic.rpartition(" ")[2])
+    side = _SIDES.get(statistic.partition(", when")[0].rstrip(")").rpartition(" ")[2])
     return f"{meaning} Levels are measured from zero, {side}." if side else meaning

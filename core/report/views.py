@@ -84,11 +84,13 @@ def curves_in(results: Results) -> list[str]:
 
 def _curve(label: str, unit: str) -> Figure:
     table, statistic = curve_table(label), statistic_of(label)
+    name, along = statistic.axis or ("", "")
     traces = [*_band(table, "at", "lower", "upper"), _line(table, "at", "estimate", "estimate")]
-    upright = axis(label, statistic.units(unit) or UNSTATED)
+    own = statistic.units(unit) + " per unit of wave" * statistic.is_per_wave
+    upright = axis(label, own if unit or not statistic.power else UNSTATED)
     return _view(
         text(f"{label.capitalize()}, with its band"),
-        axis(*statistic.axis or ("",)),
+        axis(name, along or unit),
         upright,
         traces,
     )

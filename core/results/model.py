@@ -65,6 +65,9 @@ RESERVED_NAMES = frozenset(
 Diagnostics = Mapping[str, Mapping[str, Any]]
 
 
+RUNS = "runs"  # the table of each record's own figures
+
+
 def curve_table(statistic: str) -> str:
     """The table among the diagnostics that holds this curve."""
     return "curve_" + re.sub(r"\W", "_", statistic)

@@ -90,6 +90,10 @@ class Batch:
                 first += values.size
         return pieces
 
+    def beside(self, name: str) -> list[FloatArray]:
+        """Another channel's samples as they are, one array for each of `pieces`."""
+        return [values for series in self._series for values in series.beside(name)]
+
     def records(self) -> Iterator[Series]:
         """The same centred pieces, grouped by the record that they come from."""
         pieces = iter(self.pieces)

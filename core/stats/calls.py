@@ -1,17 +1,19 @@
 """What the library's calls share, and the call for any statistic by its name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from string import Template
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from ..base.errors import InputError
 from ..base.estimate import Curve, Estimate
 from ..records.ensemble import Ensemble
-from .examined import examined
+from .cycles.sn_curve import SnCurve
+from .examined import OTHER, accompanied, examined
 from .options import Options
 from .registry import Request, statistic_named
+from .spectra.weightings import Weighting
 
 T = TypeVar("T")
 
@@ -81,8 +83,8 @@ def answer(ensemble: Ensemble, request: Request, tuning: Mapping[str, Any] = {})
     """`tuning` holds the options that the caller gave, which the method must read."""
     methods = request.entry.methods
     for name in (name for name in tuning if name not in methods[request.method].reads):
-        reader = next(method for method in methods if name in methods[method].reads)
-        raise InputError(f"{request.method} takes no {name}", f"Pass method={reader!r}")
+        readers = (f"Pass method={one!r}" for one in methods if name in methods[one].reads)
+        raise InputError(f"{request.method} takes no {name}", next(readers, "Leave it out"))
     return request.estimate(*examined(ensemble))
 
 
@@ -112,6 +114,11 @@ def estimate(
     fractile: float | None = None,
     lag: float = 0.0,
     at: float | None = None,
+    slope: float | None = None,
+    sn_curve: Mapping[str, float] | None = None,
+    ultimate: float | None = None,
+    weighting: str | Sequence[tuple[float, float]] = "wf",
+    wave: Ensemble | None = None,
 ) -> Estimate | Curve:
     """Any statistic, by the name that it has in a campaign file.
 
@@ -132,6 +139,16 @@ def estimate(
         Between 0 and 1, likewise.
     at
         One place on a curve's axis.
+    slope
+        Of the S-N curve, for `equivalent-load`.
+    sn_curve
+        For `damage-rate`, with the keys of a curve under `[fatigue.curves]`.
+    ultimate
+        The load that Goodman's correction for the mean runs to; by default there is none.
+    weighting
+        For `weighted-rms` and `dose`: `wf`, `wk`, `wd`, or pairs of Hz and gain.
+    wave
+        The same records of the wave channel, for `rao-gain`, `harmonic-phase` and their like.
 
     Returns
     -------
@@ -151,6 +168,15 @@ def estimate(
         fractile=fractile,
         lag=lag,
         at=at,
+        slope=slope,
+        sn_curve=None if sn_curve is None else SnCurve.checked(sn_curve),
+        ultimate=ultimate,
+        weighting=cast(Weighting, weighting),
+        companion=None if wave is None else OTHER,
     )
+    if wave is not None:
+        ensemble = accompanied(ensemble, wave)
+    elif statistic_named(statistic).needs_wave:
+        raise InputError(f"the {statistic} has no wave", "Pass its Ensemble as wave")
     request = Request(statistic, method or next(iter(statistic_named(statistic).methods)), options)
     return curve_of(ensemble, request) if request.is_curve else answer(ensemble, request)

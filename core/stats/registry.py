@@ -9,12 +9,14 @@ import numpy as np
 
 from ..base.errors import InputError, unknown
 from ..base.estimate import Band, Estimate, Flag, Interval, as_estimate
-from . import observed, spectrum
+from . import observed
+from .cycles import crossings, fatigue, waves
 from .extremes import entries as extremes
 from .moments import entries as moments
 from .moments import shape
 from .options import Options
 from .reduction import Reduction, Summary
+from .spectra import decay, density, peak, regular, response, weighted
 from .statistic import Statistic
 from .totals import Totals
 
@@ -31,12 +33,27 @@ STATISTICS: dict[str, Statistic] = {
         observed.MAXIMUM,
         shape.SKEWNESS,
         shape.KURTOSIS,
-        spectrum.SPECTRUM,
+        waves.CYCLES,
+        waves.ZERO_CROSSING_PERIOD,
+        waves.SDA,
+        fatigue.EQUIVALENT_LOAD,
+        fatigue.DAMAGE_RATE,
+        fatigue.RANGE_HISTOGRAM,
+        density.SPECTRUM,
+        peak.PEAK_PERIOD,
+        *weighted.MOMENTS,
+        weighted.WEIGHTED_RMS,
+        weighted.DOSE,
+        *response.RAO,
+        *regular.HARMONICS,
+        *decay.DECAY,
         extremes.RATE,
         extremes.PROBABILITY,
         extremes.RETURN_LEVEL,
         extremes.MOST_PROBABLE_MAXIMUM,
         extremes.MAXIMUM_FRACTILE,
+        crossings.CROSSING_RATE,
+        crossings.PER_WAVE,
         extremes.CAPSIZES,
     )
 }
@@ -66,12 +83,17 @@ class Request:
         entry = statistic_named(self.statistic)
         if not isinstance(self.method, str) or self.method not in entry.methods:
             raise unknown(f"{self.statistic} method", self.method, entry.methods)
-        for name in ("level", "duration", "fractile"):
+        for name in ("level", "duration", "fractile", "slope"):
             if (getattr(self.options, name) is None) == (name in entry.takes):
                 verb, remedy = (
                     ("needs a", "Add it") if name in entry.takes else ("takes no", "Leave it out")
                 )
                 raise InputError(f"the {self.statistic} {verb} {name}", remedy)
+        is_bounded = (self.options.at_least, self.options.at_most) != (None, None)
+        if is_bounded and not (entry.counts_every_event and self.options.companion):
+            raise InputError(
+                "a condition needs another channel, and every event", 'Give both, with events="all"'
+            )
         if self.options.at is not None and not entry.axis:
             raise InputError(f"the {self.statistic} is no curve", "Leave at out")
 
@@ -86,10 +108,14 @@ class Request:
     @property
     def label(self) -> str:
         """The statistic's name in results, such as `probability(40 in 10800 s, both)`."""
-        name = self.entry.label.format(**vars(self.options)) or self.statistic
+        name = self.entry.label.format(**self.options.in_words) or self.statistic
         if self.entry.axis and self.options.at is not None:
             return f"{name}({self.options.at:.12g} {self.entry.axis[1]})"
         return name
+
+    def units(self, channel_unit: str) -> str:
+        own, wave = self.entry.units(channel_unit), self.options.companion_unit
+        return (f"{own}/{wave}" if own and wave else "") if self.entry.is_per_wave else own
 
     def but(self, **options: Any) -> "Request":
         return replace(self, options=replace(self.options, **options))
@@ -104,7 +130,8 @@ class Request:
             found = _point_of(found, found.band, self.options.at)
         # That each record of a flat channel is flat goes without saying.
         is_flat = any(flag.code == "flat" for flag in found.flags)
-        return found.flagged(*(flag for flag in doubts if not (is_flat and flag.code == "flat")))
+        unsaid = self.entry.expects | ({"flat"} if is_flat else set())
+        return found.flagged(*(flag for flag in doubts if flag.code not in unsaid))
 
     def estimate(self, reduction: Reduction, doubts: Iterable[Flag] = ()) -> Estimate:
         return self.finish(self.interval(reduction, doubts))
@@ -120,7 +147,12 @@ def _point_of(curve: Interval, band: Band, at: float) -> Interval:
     return point.flagged(beyond) if math.isnan(value) else point
 
 
+def has_one_value(label: str) -> bool:
+    """Unlike a whole curve."""
+    entry = statistic_of(label)
+    return not (entry.axis and label == entry.name)
+
+
 def has_one_interval(label: str) -> bool:
     """Unlike an observed value, and a whole curve."""
-    entry = statistic_of(label)
-    return entry.has_interval and not (entry.axis and label == entry.name)
+    return statistic_of(label).has_interval and has_one_value(label)

@@ -52,16 +52,23 @@ class Statistic:
     is_rare_event: bool = False  # a rate or a chance, which spans decades
     is_extreme: bool = False  # it has a side, and may be extrapolated
     only_by_name: bool = False  # an extreme that levels and durations alone do not ask for
+    counts_every_event: bool = False  # and not each group once
+    needs_wave: bool = False
+    may_use_wave: bool = False
+    is_per_wave: bool = False  # its unit is divided by the wave's
+    expects: frozenset[str] = frozenset()  # findings that its kind of test always has
 
     def arguments(self, label: str) -> dict[str, str]:
         """What one of its names in results was filled in with."""
         parts = Formatter().parse(self.label)
-        form = "".join(re.escape(text) + f"(?P<{key}>.+?)" * bool(key) for text, key, *_ in parts)
+        form = "".join(re.escape(text) + f"(?P<{key}>.*?)" * bool(key) for text, key, *_ in parts)
         return match.groupdict() if (match := re.fullmatch(form, label)) else {}
 
     def units(self, channel_unit: str) -> str:
         if not self.power:
             return self.unit
+        if self.power < 0:
+            return f"1/{channel_unit}" if channel_unit else ""
         if channel_unit and self.power > 1 and channel_unit not in ("-", "1"):
             base = channel_unit if channel_unit.isalpha() else f"({channel_unit})"
             channel_unit = f"{base}^{self.power}"

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -17,6 +17,7 @@ from ..base.arrays import FloatArray
 from ..base.errors import InputError
 from ..readers.in_memory import FAILED_INPUTS, STORED
 from ..records.channels import Channels, StoredChannel
+from ..records.derived import ChannelSource
 from ..records.entry import Entry
 from ..records.labels import label_names, sort_key, unreserved
 from ..records.preparation import Preparation
@@ -33,7 +34,7 @@ class _Samples(BackendArray):
         self,
         grid: Any,
         size: int,
-        columns: Sequence[tuple[Entry, StoredChannel | None]],
+        columns: Sequence[tuple[Entry, ChannelSource | None]],
         is_time: bool,
     ) -> None:
         self._grid, self._columns, self._is_time = grid, columns, is_time
@@ -56,7 +57,7 @@ class _Samples(BackendArray):
                 entry, column = self._columns[place]
                 if place >= 0 and (column or self._is_time):
                     values = (
-                        column.converted(read(entry, column.stored_name))
+                        cast(StoredChannel, column).converted(read(entry, column.stored_name))
                         if column
                         else read(entry, None)
                     )

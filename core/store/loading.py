@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,13 +16,16 @@ from ..records.capsize import Capsize, first_capsize
 from ..records.channels import StoredChannel
 from ..records.checks.endings import without_blow_up
 from ..records.checks.ensemble import counted_once
-from ..records.checks.record import Prepared
+from ..records.checks.record import Prepared, inherited_faults
+from ..records.derivatives import noise_notes
+from ..records.derived import ChannelSource, Samples
 from ..records.entry import Deferred, Entry, Place
 from ..records.power_sums import LARGEST_VALUE
 from ..records.preparation import Preparation
 from ..records.record import BLOCK_MAXIMA, Note
 from ..records.series import EITHER_SIDE, Series, Window
 
+Columns = Mapping[str, ChannelSource]
 Reader = Callable[[Entry, str | None], FloatArray]
 
 
@@ -36,10 +39,12 @@ class Extent(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RecordBatch:
-    records: Sequence[tuple[Entry, Mapping[str, StoredChannel]]]
+    records: Sequence[tuple[Entry, Columns]]
     preparation: Preparation
     # By channel and by place among the records that have it: what is kept of a copy.
     kept: Mapping[str, Mapping[int, Sequence[Window]]] = field(default_factory=dict, kw_only=True)
+    # By channel, those that its statistics need beside it.
+    companions: Mapping[str, Sequence[str]] = field(default_factory=dict, kw_only=True)
 
     @contextmanager
     def open(self) -> Iterator[Callable[[str], list[Prepared]]]:
@@ -50,20 +55,69 @@ class RecordBatch:
 
             def load(channel: str) -> list[Prepared]:
                 own = [
-                    (entry, column, extent)
+                    (entry, columns, extent)
                     for (entry, columns), extent in zip(self.records, extents, strict=True)
-                    if (column := columns.get(channel))
+                    if channel in columns
                 ]
-                samples = _read_many(
-                    read, [(entry, column.stored_name) for entry, column, _ in own]
-                )
-                prepared = [
-                    self.prepared(entry, channel, column.converted(stored), extent)
-                    for (entry, column, extent), stored in zip(own, samples, strict=True)
-                ]
+                stored = [(entry, columns[channel]) for entry, columns, _ in own]
+                if all(isinstance(column, StoredChannel) for _, column in stored):
+                    samples = _read_many(read, [(entry, c.stored_name) for entry, c in stored])
+                    prepared = [
+                        self.prepared(
+                            entry,
+                            channel,
+                            cast(StoredChannel, c[channel]).converted(values),
+                            extent,
+                        )
+                        for (entry, c, extent), values in zip(own, samples, strict=True)
+                    ]
+                else:
+                    prepared = [self._alone(read, channel, *record) for record in own]
+                for place, record in enumerate(own if channel in self.companions else ()):
+                    prepared[place] = self._accompanied(prepared[place], read, channel, *record)
                 return counted_once(prepared, self.kept.get(channel, {}))
 
             yield load
+
+    def values(
+        self, read: Reader, entry: Entry, column: ChannelSource, time: FloatArray
+    ) -> FloatArray:
+        dt = entry.dt * self.preparation.time_factor
+        return column.values(Samples(partial(read, entry), time, dt, entry.labels))
+
+    def _alone(
+        self, read: Reader, channel: str, entry: Entry, columns: Columns, extent: Extent
+    ) -> Prepared:
+        """A formula may hide a fault of the sensors that it draws on, so those are checked too."""
+        column = columns[channel]
+        found = self.prepared(entry, channel, self.values(read, entry, column, extent.time), extent)
+        notes = noise_notes(found.series) if found.series and column.is_differentiated else []
+        for name, source in column.sources.items():
+            own = self.prepared(entry, name, self.values(read, entry, source, extent.time), extent)
+            notes += inherited_faults(name, own)
+        return found._replace(notes=[*found.notes, *notes])
+
+    def _accompanied(
+        self,
+        found: Prepared,
+        read: Reader,
+        channel: str,
+        entry: Entry,
+        columns: Columns,
+        extent: Extent,
+    ) -> Prepared:
+        others: dict[str, Series] = {}
+        notes = list(found.notes)
+        for name in (
+            name for name in self.companions[channel] if name in columns and name != channel
+        ):
+            other = self._alone(read, name, entry, columns, extent)
+            others |= {name: other.series} if other.series else {}
+            notes += inherited_faults(name, other)
+        if not found.series:
+            return found
+        series = replace(found.series, companions={channel: found.series, **others})
+        return found._replace(series=series, notes=notes)
 
     def extents(self, read: Reader) -> list[Extent]:
         preparation, extents = self.preparation, []
@@ -72,7 +126,7 @@ class RecordBatch:
             rows, time = preparation.kept_rows(stamps, entry.dt), stamps * preparation.time_factor
             # The whole record is searched, so that no skip hides a capsize.
             watched = {
-                name: columns[name].converted(read(entry, columns[name].stored_name))
+                name: self.values(read, entry, columns[name], time)
                 for name in preparation.capsize
                 if name in columns
             }

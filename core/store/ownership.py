@@ -11,9 +11,9 @@ STORE = "store"
 RESULTS, SUMMARY, CHECKS, REPORT = "results.nc", "summary.csv", "checks.csv", "report.html"
 VERDICTS, MORE_DATA, TO_DECIDE = "verdicts.csv", "more_data.csv", "to_decide.csv"
 LIFETIME, CONTRIBUTIONS, CURVES = "lifetime.csv", "contributions.csv", "curves.csv"
-NEXT_HEIGHTS = "next_heights.csv"
+NEXT_HEIGHTS, RUN_FIGURES = "next_heights.csv", "runs.csv"
 DECISION_FILES = (VERDICTS, TO_DECIDE, MORE_DATA, NEXT_HEIGHTS, LIFETIME, CONTRIBUTIONS)
-ANALYSIS_FILES = (REPORT, SUMMARY, CHECKS, CURVES, *DECISION_FILES, RESULTS)
+ANALYSIS_FILES = (REPORT, SUMMARY, CHECKS, CURVES, RUN_FIGURES, *DECISION_FILES, RESULTS)
 OWN_NAMES = frozenset(
     [*ANALYSIS_FILES, "predictor.nc", "forecast.csv"]
     + [

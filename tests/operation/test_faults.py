@@ -11,7 +11,8 @@ import pytest
 
 from campaigns import PATTERN, summary, write_campaign
 from keelstat.cli.main import main
-from keelstat.core import InputError, files
+from keelstat.core import InputError
+from keelstat.core.base import files
 from keelstat.core.base.files import sole_writer
 from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.dataset import read_results

@@ -1,19 +1,33 @@
 """A user's limit on one estimate."""
 
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
 from ...base.errors import InputError
-from ...base.strict import Fraction, NonNegative, StrictModel
+from ...base.strict import Fraction, NonNegative, Positive, StrictModel
 from ...records.quantities import Duration, Level, level_in, number_of
 from ...records.units import conversion
 from ...stats.extremes.settings import ExtremeOptions
 from ...stats.options import Options
 from ...stats.registry import Request, statistic_named
 from ...stats.statistic import RECOMMENDED, Statistic
-from ..extreme_settings import Side, check_level_fits
+from ..extreme_settings import Events, Side, check_level_fits
+
+
+class When(StrictModel):
+    """What another channel must do at a crossing for it to count, in that channel's units."""
+
+    channel: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @model_validator(mode="after")
+    def _has_a_bound(self) -> Self:
+        if self.at_least is None and self.at_most is None:
+            raise InputError("it has no bound", "Give at_least or at_most")
+        return self
 
 
 class Criterion(StrictModel):
@@ -30,6 +44,10 @@ class Criterion(StrictModel):
     side: Side = "both"
     lag: NonNegative = 0.0
     at: float | None = None
+    slope: Positive | None = None
+    weighting: str | None = None  # by default that of [comfort]
+    events: Events | None = None
+    when: When | None = None
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -44,6 +62,11 @@ class Criterion(StrictModel):
             raise InputError(f"the {self.statistic} is a curve", f"Give its {entry.axis[0]} as at")
         if entry.unit == "1/s" and self.units is None:
             raise InputError("a limit on a rate needs its units", "Add units = '1/h', or '1/s'")
+        if self.events == "all" and not entry.counts_every_event:
+            raise InputError(
+                f"the {self.statistic} cannot count every event",
+                "Limit the rate or the probability-per-wave",
+            )
         check_level_fits(self.level or 0, self.side)
         self.request(Options(), ExtremeOptions())
         return self
@@ -62,6 +85,11 @@ class Criterion(StrictModel):
     def entry(self) -> Statistic:
         """`rms` is about the mean. Only a fractile of the `maximum` can have an interval."""
         other_names = {"rms": "std", "maximum": "maximum-fractile"}
+        other_names |= (
+            {"rate": "crossing-rate"}
+            if self.events == "all" or (self.when and not self.events)
+            else {}
+        )
         return statistic_named(other_names.get(self.statistic, self.statistic))
 
     def request(self, options: Options, extreme: ExtremeOptions) -> Request:
@@ -69,13 +97,28 @@ class Criterion(StrictModel):
         options = replace(
             options, extreme=extreme, side=self.side, level=level, lag=self.lag, at=self.at
         )
-        options = replace(options, duration=self.duration, fractile=self.fractile)
+        options = replace(options, duration=self.duration, fractile=self.fractile, slope=self.slope)
+        options = (
+            replace(options, weighting=self.weighting or options.weighting)
+            if self.weighting != "own"
+            else options
+        )
+        if when := self.when:
+            options = replace(
+                options, companion=when.channel, at_least=when.at_least, at_most=when.at_most
+            )
         return Request(self.entry.name, self.method, options)
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether it limits a rate without saying which events count."""
+        return self.entry.name == "rate" and self.events is None
 
     @property
     def label(self) -> str:
         """Its statistic's name in results."""
-        return self.request(Options(), ExtremeOptions()).label
+        own: Any = ((0, 1), (1, 1)) if self.weighting == "own" else "wf"
+        return self.request(Options(weighting=own), ExtremeOptions()).label
 
     @property
     def given_limit(self) -> float:

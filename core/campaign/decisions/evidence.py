@@ -124,6 +124,11 @@ RULES = {
     "time-unit": Rule("Give the unit with --time-unit, even if it is s"),
     "clocks-differ": Rule("Choose the time column with --time", _of_peaks),
     "coarse-step": Rule("Sample more finely, since peaks fall between the samples", _of_peaks),
+    "noisy-derivative": Rule("Filter the noise out with band_hz", _is_raised_by_it),
+    "noisy-crossings": Rule("Filter the noise out with band_hz"),
+    "mostly-beyond": Rule("Check the level and its side"),
+    "not-regular": Rule("Cut the run to its steady waves with skip and skip_end"),
+    "poor-fit": Rule("Cut each record to its free decay with skip and skip_end"),
     # Records that are not independent draws of one steady process.
     "not-stationary": Rule("Analyse a steady part, or remove a drift with band_hz"),
     "uneven-start": Rule("Leave the start out with --skip"),
@@ -146,7 +151,7 @@ RULES = {
     ),
     "two-heights": Rule("Add runs at a third height"),
     **dict.fromkeys(("few-peaks", "fit-failed", "irregular", "short-blocks"), Rule(_MORE_DATA)),
-    **dict.fromkeys(("beyond-bound", "bound-exceeded"), Rule("Correct upper_bound")),
+    **dict.fromkeys(("beyond-bound", "bound-exceeded"), Rule("Correct upper_bound, or ultimate")),
     **dict.fromkeys(
         ("few-records", "not-gaussian", "not-degenerate", "no-model-fit", "negative-variance"),
         Rule(_OTHER_METHOD),
@@ -159,6 +164,10 @@ HARMLESS = frozenset(
     | {"unreadable-cells", "text-columns", "other-arrays", "lag-rounded", "no-events"}
     | {"few-events", "too-few-peaks", "not-extreme", "too-short", "no-data", "failed"}
     | {
+        "no-curve",
+        "no-peak",
+        "no-wave",
+        "no-decay",
         "restarted",
         "own-step",
         "bad-checksum",
@@ -193,7 +202,11 @@ def doubts_about(claim: Claim, findings: Iterable[Finding], *, examined: bool) -
     row = claim.row
     alike: dict[str, list[Finding]] = {}
     for found in findings:
-        if found.channel in ("", row.channel) and (found.doubtful or found.check == "padded"):
+        if (
+            found.check not in claim.statistic.expects
+            and found.channel in ("", row.channel)
+            and (found.doubtful or found.check == "padded")
+        ):
             alike.setdefault(found.check, []).append(found)
     reasons = {
         code: f"{first.record}: {first.message}" + f", and {len(more)} more like it" * bool(more)

@@ -71,12 +71,23 @@ def long_term_rate(
 
 
 def within_exposure(rate: LongTerm, seconds: float) -> LongTerm:
-    """The chance of at least one event, if events come independently at the long-term rate."""
-    value, lower, upper = (-math.expm1(-seconds * one) for one in rate[3:6])
-    level, _, side = rate.statistic.removeprefix("rate(").partition(",")
-    statistic = f"probability({level} in {seconds:.12g} s,{side}"
-    if not side:
-        statistic = f"capsize-probability({seconds:.12g} s)"
+    """The damage, the number of crossings, or the chance of at least one independent event."""
+    name, _, arguments = rate.statistic.partition("(")
+    if name in ("damage-rate", "crossing-rate"):
+        value, lower, upper = (seconds * one for one in rate[3:6])
+        statistic = (
+            f"crossings({arguments[:-1]}, in {seconds:.12g} s)"
+            if arguments
+            else f"damage({seconds:.12g} s)"
+        )
+    else:
+        value, lower, upper = (-math.expm1(-seconds * one) for one in rate[3:6])
+        level, _, side = arguments.partition(",")
+        statistic = (
+            f"probability({level} in {seconds:.12g} s,{side}"
+            if side
+            else f"capsize-probability({seconds:.12g} s)"
+        )
     return rate._replace(units="1", statistic=statistic, estimate=value, lower=lower, upper=upper)
 
 

@@ -53,7 +53,8 @@ def is_extrapolated(row: Row) -> bool:
 
 def _has_prediction(row: Row) -> bool:
     """Capsizes set a floor under the bounds, which the prediction knows nothing of."""
-    is_fitted = row.method == RECOMMENDED and "excesses" in row.tuning
+    is_every = statistic_of(row.statistic).counts_every_event
+    is_fitted = row.method == RECOMMENDED and not is_every and "excesses" in row.tuning
     return is_fitted and "capsized" not in row.status.split("+")
 
 
@@ -85,7 +86,7 @@ def hours_for_width(row: Row, spread: float, target: float) -> float:
 def _growth_of_count(row: Row, target: float) -> float:
     if row.upper - row.lower <= target * row.estimate:
         return 1.0
-    if row.statistic.startswith("probability("):
+    if not row.statistic.startswith(("rate(", "capsize")):
         return (math.log(row.upper / row.lower) / (2 * math.asinh(target / 2))) ** 2
     # With n events counted, the exact Poisson interval is (2z√n + 1) / n wide.
     z = float(ndtri((1 + row.confidence) / 2))

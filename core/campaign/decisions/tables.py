@@ -10,7 +10,6 @@ from ...base.estimate import OK, Flag, status_of
 from ...records.labels import Labels, describe, label_columns
 from ...records.names import match_channel
 from ...results.model import ConditionResult, Results, Row
-from ...stats.extremes.entries import CAPSIZE_RATE
 from ...stats.extremes.wave_height import WAVE_HEIGHT
 from ...stats.registry import has_one_interval, statistic_of
 from ..extreme_settings import Extremes
@@ -18,7 +17,7 @@ from . import lifetime, more_data
 from .criteria import Criterion
 from .lifetime import LongTerm
 from .settings import Lifetime, MoreData, Verdicts
-from .verdicts import FAIL, UNDECIDED, Explanation, Verdict, judge
+from .verdicts import FAIL, GROUPED, UNDECIDED, Explanation, Verdict, judge
 from .weights import Weighted, share_out
 
 Table = list[dict[str, Any]]
@@ -32,7 +31,12 @@ class Decisions:
         self.results = results
         self._names = results.label_names
         settings = results.provenance["settings"]
-        given = [Criterion.checked(values) for values in settings["criteria"]]
+        weighting = settings.get("comfort", {}).get("weighting", "wf")
+        usual = weighting if isinstance(weighting, str) else "own"
+        given = [
+            Criterion.checked({**one, "weighting": one.get("weighting") or usual})
+            for one in settings["criteria"]
+        ]
         channels = [match_channel(one.channel, list(results.units)) for one in given]
         self.criteria = [c.in_units(results.units[n]) for c, n in zip(given, channels, strict=True)]
         self.accepted = Verdicts.checked(settings.get("verdicts", {})).accept
@@ -185,7 +189,7 @@ class Decisions:
                 row for row in condition.rows if row.method == WAVE_HEIGHT and not row.records
             ]
             for row in [*condition.chief_rows, *over_height]:
-                if row.statistic.startswith(("rate(", CAPSIZE_RATE)):
+                if statistic_of(row.statistic).unit == "1/s" and has_one_interval(row.statistic):
                     key = row.channel, row.statistic
                     rates.setdefault(key, [None] * len(self.weights))[place] = row
         return list(rates.values())
@@ -200,6 +204,17 @@ class Decisions:
             found.append(rate := lifetime.long_term_rate(rows, self.weights, unmatched))
             found += [lifetime.within_exposure(rate, self._exposure)] if self._exposure else []
         return [self._explained(line) for line in found]
+
+    @property
+    def event_warnings(self) -> list[str]:
+        """One for each criterion that should say which events it counts."""
+        found = {
+            j.criterion.title: j.warning
+            for one in self.verdicts[::-1]
+            for j in one.judgements
+            if j.warning
+        }
+        return [f"{GROUPED}: {warning}" for warning in found.values()]
 
     @cached_property
     def _unweighted_failures(self) -> list[str]:

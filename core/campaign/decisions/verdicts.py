@@ -9,6 +9,7 @@ from ...results.model import ConditionResult, Row
 from .criteria import Criterion
 from .evidence import MARGINS, Claim, Doubt, doubts_about
 
+GROUPED, DIFFERING = "events-grouped", 1.2
 FAIL, UNDECIDED, PASS = WORST_FIRST = ("fail", "undecided", "pass")
 
 
@@ -20,6 +21,7 @@ class Judgement(NamedTuple):
     limit: float  # in the row's units
     doubts: Sequence[Doubt] = ()  # that withhold a pass
     accepted: Sequence[Doubt] = ()  # that would, had the user not accepted them
+    warning: str = ""  # that every event is commoner than the groups that were judged
 
     def _excess(self, value: float) -> float:
         return value - self.limit if self.criterion.at_least is None else self.limit - value
@@ -79,7 +81,8 @@ class Verdict(NamedTuple):
     @property
     def status(self) -> str:
         codes = (code for one in self.judgements for code in one.row.status.split("+"))
-        return status_of(code for code in codes if code != OK)
+        grouped = [GROUPED for one in self.judgements if one.warning]
+        return status_of(code for code in (*codes, *grouped) if code != OK)
 
     @property
     def is_withheld(self) -> bool:
@@ -90,8 +93,14 @@ class Verdict(NamedTuple):
         open_ones = self.judgements if self.overall == UNDECIDED else ()
         accepted = (doubt.code for one in self.judgements for doubt in one.accepted)
         obstacles = [doubt for one in open_ones for doubt in one.obstacles]
+        warnings = [f"{GROUPED}: {one.warning}" for one in self.judgements if one.warning]
         return Explanation(
-            _joined(f"{one.code}: {one.reason}" if one.code else one.reason for one in obstacles),
+            _joined(
+                [
+                    *(f"{one.code}: {one.reason}" if one.code else one.reason for one in obstacles),
+                    *warnings,
+                ]
+            ),
             _joined(one.remedy for one in obstacles),
             "+".join(dict.fromkeys(accepted)),
         )
@@ -130,5 +139,18 @@ def judge(
         doubts = doubts_about(claim, condition.findings, examined=examined)
         standing = [doubt for doubt in doubts if doubt.code not in accepted]
         waived = [doubt for doubt in doubts if doubt.code in accepted]
-        judgements.append(Judgement(criterion, row, claim.limit, standing, waived))
+        every = rows.get((channel, f"crossing-{criterion.label}", "count"))
+        warning = _warning(row, every) if criterion.is_ambiguous else ""
+        judgements.append(Judgement(criterion, row, claim.limit, standing, waived, warning))
     return Verdict(judgements)
+
+
+def _warning(groups: Row, every: Row | None) -> str:
+    if every is None or not every.estimate * every.duration > DIFFERING * max(
+        groups.estimate * groups.duration, 2
+    ):
+        return ""
+    return (
+        f"{groups.channel} {groups.statistic} counts {3600 * groups.estimate:.3g} groups an hour, "
+        f'but {3600 * every.estimate:.3g} crossings; say events = "all" or "independent"'
+    )

@@ -7,7 +7,7 @@ from ..power_sums import FEWEST_SAMPLES, LARGEST_VALUE, is_flat
 from ..record import Note
 from ..series import Series
 from . import endings, losses, sampling, sensor, stationarity
-from .endings import Ending
+from .endings import BLOW_UP, Ending
 from .sketches import Sketch, sketch_of
 from .subject import Subject, correlate
 
@@ -35,6 +35,17 @@ class Checked(NamedTuple):
 
 def check_record(series: Series) -> list[Note]:
     return check_records([Prepared("", series)])[0].notes
+
+
+def inherited_faults(name: str, other: Prepared) -> list[Note]:
+    """The faults of another channel's sensor, for a channel that draws on it."""
+    notes = [note for note in other.notes if note.code in (BLOW_UP, "noisy-derivative")]
+    series = other.unfiltered or other.series
+    if series and series.size >= FEWEST_SAMPLES and not is_flat(*series.range):
+        notes += filter(None, sensor.faults(Subject(series, 0.0)))
+    elif series and series.size > 1 and is_flat(*series.range) and series.range[0]:
+        notes.append(Note("flat", f"it is constant at {series.range[0]:.6g}"))
+    return [note._replace(message=f"{name}: {note.message}") for note in notes]
 
 
 def check_records(records: Sequence[Prepared], skipped: float = 0.0) -> list[Checked]:

@@ -57,7 +57,7 @@ function methodsFigure(own) {
 function drawClickable(id, figures) {
   for (const box of drawAll(id, figures)) {
     box.on("plotly_click", ({ points }) => {
-      byId("condition").value = points[0].customdata;
+      byId("condition").value = points[0].customdata ?? points[0].data.meta;
       showEnsemble();
       byId("ensemble-title").scrollIntoView({ behavior: "smooth" });
     });
@@ -80,7 +80,7 @@ function showEnsemble() {
   else if (!columns) notes.push("To keep this page small, only the worst conditions have figures; keelstat.core.figure draws any");
   else if (!columns["observed_levels.level"]) notes.push("Figures of the tail appear for channels whose extremes are asked for, by --duration or --level");
   byId("ensemble-note").textContent = notes.filter(Boolean).map((note) => `${note}.`).join(" ");
-  const drawn = [...(own.length ? [methodsFigure(own)] : []), ...figures.filter((figure) => figure.data.length)];
+  const drawn = [...(own.some((row) => row.values[0] !== null) ? [methodsFigure(own)] : []), ...figures.filter((figure) => figure.data.length)];
   // They lie below the first screen, which need not wait for them.
   clearTimeout(showEnsemble.pending);
   showEnsemble.pending = setTimeout(() => drawAll("ensemble", drawn), 50);
@@ -127,6 +127,7 @@ if (byId("verdict-plot")) {
   byId("verdict-sheet").onchange = () => drawClickable("verdict-plot", data.verdicts[chosen("verdict-sheet")]);
   byId("verdict-sheet").onchange();
 }
+for (const [name, figures] of Object.entries(data.sectionFigures)) drawAll(`${name}-figures`, figures);
 fillSelect("channel", data.channels);
 fillSelect("sheet", data.sheets, data.sheets[data.worstSheet]);
 fillSelect("condition", data.conditions.map((condition) => condition.name), data.conditions[data.worst].name);

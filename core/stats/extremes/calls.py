@@ -17,7 +17,7 @@ from ...base.errors import InputError, listing, unknown
 from ...base.estimate import Estimate
 from ...records.ensemble import Ensemble
 from ..calls import answer, documented, given
-from ..examined import examined
+from ..examined import OTHER, accompanied, examined
 from ..options import Options
 from ..registry import STATISTICS, Request
 from ..statistic import RECOMMENDED
@@ -36,6 +36,10 @@ def exceedance_rate(
     ensemble: Ensemble,
     level: float | Numbers,
     *,
+    events: str = "independent",
+    when: Ensemble | None = None,
+    at_least: float | None = None,
+    at_most: float | None = None,
     side: str = "upper",
     method: str = "recommended",
     confidence: float = 0.95,
@@ -57,13 +61,20 @@ def exceedance_rate(
     resamples: int | None = None,
     seed: int | None = None,
 ) -> Any:
-    """Independent events a second beyond `level`.
+    """Events a second beyond `level`.
 
     Parameters
     ----------
     $ensemble
     level
         In the channel's units, from zero; one, or a list.
+    events
+        `independent` counts a group of large peaks once. `all` counts every crossing of the level,
+        by the methods `recommended` and `count`.
+    when
+        With `all`, the same records of another channel, such as a velocity.
+    at_least, at_most
+        What `when` must be at a crossing for that to count.
     $side
     $extreme_options
 
@@ -82,7 +93,14 @@ def exceedance_rate(
     >>> rates[0].lower > rates[1].value
     True
     """
-    return _estimate("rate", locals())
+    if events not in ("independent", "all"):
+        raise unknown("kind of events", events, ("independent", "all"))
+    if when is not None:
+        if at_least is None and at_most is None:
+            raise InputError("when has no bound", "Pass at_least or at_most")
+        ensemble = accompanied(ensemble, when)
+    arguments = locals() | {"companion": None if when is None else OTHER}
+    return _estimate("crossing-rate" if events == "all" else "rate", arguments)
 
 
 @documented
@@ -540,6 +558,7 @@ def _estimate(statistic: str, arguments: Mapping[str, Any]) -> Any:
     if arguments["method"] == ENERGY and "gz" not in tuning:
         raise InputError("the method energy has no GZ curve", "Pass gz=[(angle, lever), ...]")
     shared = {name: arguments[name] for name in ("confidence", "side")}
+    shared |= {name: arguments.get(name) for name in ("companion", "at_least", "at_most")}
     takes, extreme = STATISTICS[statistic].takes, ExtremeOptions.checked(tuning)
 
     def one(*numbers: float) -> Estimate:

@@ -96,10 +96,10 @@ def _pooled(batch: Batch, products: Callable[[_Stack], FloatArray]) -> FloatArra
             own_lags = np.arange(size + 1)
             part = np.array([np.interp(lags, own_lags, np.append(row, 0)) for row in part])
         parts.append(part[:, :MAX_LAGS])
-    return _padded_sum(parts)
+    return padded_sum(parts)
 
 
-def _padded_sum(parts: Sequence[FloatArray]) -> FloatArray:
+def padded_sum(parts: Sequence[FloatArray]) -> FloatArray:
     total = np.zeros((*parts[0].shape[:-1], max(part.shape[-1] for part in parts)))
     for part in parts:
         total[..., : part.shape[-1]] += part
@@ -114,7 +114,7 @@ class Autocovariance(Summary[FloatArray]):
         return _pooled(batch, lambda stack: stack.products).ravel()
 
     def merge(self, parts: Sequence[FloatArray]) -> FloatArray:
-        return _padded_sum(parts)
+        return padded_sum(parts)
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ class CovariancesWithSquares(Summary[FloatArray]):
         return _pooled(batch, products)
 
     def merge(self, parts: Sequence[FloatArray]) -> FloatArray:
-        return _padded_sum(parts)
+        return padded_sum(parts)
 
 
 def uncentered(mean: float, process: float, squares: float, cross: float) -> tuple[float, float]:

@@ -73,7 +73,9 @@ def mean(reduction: Reduction, options: Options) -> Interval:
 
 def variance(reduction: Reduction, options: Options) -> Interval:
     value, error, shares = _mean_of_products(reduction, 0.0)
-    interval = _positive(reduction, reduction.totals.variance, value, error, OF_VARIANCE, options)
+    interval = positive_interval(
+        reduction, reduction.totals.variance, value, error, OF_VARIANCE, options
+    )
     return interval.flagged(*_bursts(reduction.totals, shares))
 
 
@@ -106,7 +108,7 @@ def ssa(reduction: Reduction, options: Options) -> Interval:
     per_piece = np.diff(peaks.piece.searchsorted(np.arange(totals.sizes.size + 1, dtype=np.int32)))
     per_record = totals.by_record(per_piece / count)
     error = error_of_sum(reduction, shares, per_record[per_record > 0], count)
-    interval = _positive(
+    interval = positive_interval(
         reduction, float(largest.mean()), level + mean_excess, error, OF_SSA, options
     )
     return interval.flagged(*_bursts(totals, shares))
@@ -180,7 +182,7 @@ def _student(value: float, error: StandardError, options: Options) -> Interval:
     )
 
 
-def _positive(
+def positive_interval(
     reduction: Reduction,
     value: float,
     center: float,

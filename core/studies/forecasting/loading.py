@@ -64,7 +64,7 @@ class AlignedBatch(RecordBatch):
                 dt, time = entry.dt * self.preparation.time_factor, extent.time[extent.rows]
                 values, loaded = np.full((len(self.channels), time.size), np.nan), []
                 for row, name in zip(values, self.channels, strict=True):
-                    whole = columns[name].converted(read(entry, columns[name].stored_name))
+                    whole = self.values(read, entry, columns[name], extent.time)
                     loaded.append(self.prepared(entry, name, whole, extent))
                     if series := loaded[-1].series:
                         # What is left out of a blow-up lies at the end.

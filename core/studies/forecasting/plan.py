@@ -9,7 +9,7 @@ from ...campaign.analysis_settings import Analysis
 from ...campaign.plan import ConditionPlan, plan_campaign
 from ...campaign.settings import Campaign
 from ...records.batching import batch_ranges
-from ...records.channels import StoredChannel
+from ...records.derived import ChannelSource
 from ...records.entry import Entry, RecordSet
 from ...records.findings import NO_CHANNEL, Finding
 from ...records.labels import Labels, condition_name, describe, unreserved
@@ -30,7 +30,7 @@ class ForecastPlan:
     settings: Prediction  # with the channels as the records spell them
     units: dict[str, str]
     preparation: Preparation
-    records: Sequence[tuple[Entry, dict[str, StoredChannel]]]  # those that have every channel
+    records: Sequence[tuple[Entry, dict[str, ChannelSource]]]  # those that have every channel
     findings: Sequence[Finding]
     applies_model: bool
     model: Model | None

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...base.errors import InputError
+from ...campaign.asking import asked_of
 from ...campaign.settings import Campaign
 from ...campaign.validation_settings import Variant
 from ...stats.extremes.settings import ExtremeOptions
@@ -43,7 +44,14 @@ def questions_of(campaign: Campaign, channel: str, unit: str, side: str | None) 
     """Grouped by statistic. Variants stand alone unless the campaign also names methods."""
     settings, analysis = campaign.validation, campaign.analysis
     extremes = campaign.extremes.model_copy(update={"sides": (side,)} if side else {})
-    wanted = analysis.asked() + extremes.asked(channel, unit, analysis.confidence)
+    wanted = asked_of(campaign.model_copy(update={"extremes": extremes}), channel, unit)
+    wanted = [
+        pair for pair in wanted if pair[0] != "range-histogram"
+    ]  # its classes follow the data
+    for name in (name for name, _ in wanted if STATISTICS[name].needs_wave):
+        raise InputError(
+            f"the {name} needs two channels, and a study takes one", "Leave the wave out"
+        )
     # Beside the fractile of that name, a bare `maximum` would be the largest sample.
     named = (name for name in settings.statistics if name not in {kind for kind, _ in wanted})
     wanted += [(n, analysis.options) for n in named if not STATISTICS[n].takes and n != "maximum"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...campaign.plan import ConditionPlan
 from ...campaign.validation_settings import Design, Validation
-from ...records.channels import StoredChannel
+from ...records.derived import ChannelSource
 from ...records.entry import Entry, Place
 from ...records.findings import flags_of
 from ...records.preparation import Preparation
@@ -30,7 +30,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class StoredRecords(Subject):
-    records: Sequence[tuple[Entry, Mapping[str, StoredChannel]]]
+    records: Sequence[tuple[Entry, Mapping[str, ChannelSource]]]
     preparation: Preparation
     cuts: Mapping[str, Sequence[Sequence[Span]]]  # of each design's trials
     rest: Sequence[Sequence[Span]]  # in chunks

@@ -22,6 +22,7 @@ from .scores import rule
 KIND = "validation"
 PAGE, TABLE, DATASET = VALIDATION_FILES = ("validation.html", "validation.csv", "validation.nc")
 _SECTIONS = {"input", "prepare", "analysis", "extremes", "simulation", "validation", "verdicts"}
+_SECTIONS |= {"derive", "body", "points", "fatigue", "comfort"}
 _KINDS = {str: str, int: "i8", float: "f8"}
 
 

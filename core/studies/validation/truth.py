@@ -63,7 +63,7 @@ def needs_of(subject: Subject, questions: Sequence[Question]) -> Needs:
     for request in (question.request for question in questions):
         if not request.entry.has_truth:
             continue
-        if not request.entry.is_extreme:
+        if not request.entry.is_extreme or request.entry.counts_every_event:
             moment = _moment_of(request)[0]
             moments += [] if moment.statistic in exact else [MEAN, moment]
         elif request.options.level is not None:
@@ -89,7 +89,7 @@ def truths_of(
             truth = Truth(
                 flag=Flag("no-truth", "no longer run gives a true value for this statistic")
             )
-        elif request.entry.is_extreme:
+        elif request.entry.is_extreme and not request.entry.counts_every_event:
             truth = _of_extreme(subject, request, question.as_rate, needs, reference)
         else:
             moment, factor = _moment_of(request)
@@ -109,8 +109,11 @@ def _moment_of(request: Request) -> tuple[Request, float | None]:
     if statistic == "std" or request.method in TWICE_STD:
         statistic, factor = "variance", 1.0 if statistic == "std" else 2.0
     # A bandwidth of √T leaves next to no bias, and the many chunks average its scatter out.
-    options = Options(lag=request.options.lag, at=request.options.at, bandwidth="fixed")
-    method = next(iter(STATISTICS[statistic].methods))
+    asked = ("lag", "at", "side", "level", "duration", "slope", "ultimate", "sn_curve", "weighting")
+    options = Options(bandwidth="fixed", **{name: getattr(request.options, name) for name in asked})
+    method = (
+        "count" if request.entry.counts_every_event else next(iter(STATISTICS[statistic].methods))
+    )
     return MEAN if statistic == "mean" else Request(statistic, method, options), factor
 
 

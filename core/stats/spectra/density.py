@@ -6,18 +6,23 @@ import numpy as np
 from scipy import fft
 from scipy.special import chdtri
 
-from ..base.arrays import FloatArray
-from ..base.estimate import Band, Interval
-from .moments import adequacy
-from .moments.covariances import Autocovariance
-from .options import Options
-from .reduction import Reduction
-from .statistic import RECOMMENDED, Statistic, always, of_steady_motion
+from ...base.arrays import FloatArray
+from ...base.estimate import Band, Interval
+from ..moments import adequacy
+from ..moments.covariances import Autocovariance
+from ..options import Options
+from ..reduction import Reduction
+from ..statistic import RECOMMENDED, Statistic, always, of_steady_motion
 
 POINTS = 300
 PARZEN_DEGREES = 3.709  # of freedom, for each length of the window in the data
 # Below this share of the peak, what leaks from elsewhere may be most of the estimate.
 LEAKAGE = 1e-3
+
+
+def parzen(width: int) -> FloatArray:
+    x = np.arange(width) / width
+    return np.where(x < 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
 
 
 def smoothed_spectrum(reduction: Reduction) -> tuple[FloatArray, FloatArray, float]:
@@ -29,8 +34,7 @@ def smoothed_spectrum(reduction: Reduction) -> tuple[FloatArray, FloatArray, flo
     dt, memory = float(totals.steps.min()), reduction.derived(adequacy.cautious_decorrelation_time)
     seconds = max(2 * memory * (totals.duration / memory) ** 0.25, 20 * totals.mean_period)
     width = min(covariance.size, round(seconds / dt))
-    x = np.arange(width) / width
-    tapered = covariance[:width] * np.where(x < 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * (1 - x) ** 3)
+    tapered = covariance[:width] * parzen(width)
     padded = fft.next_fast_len(4 * width, real=True)
     density = np.maximum(2 * fft.rfft(tapered, padded).real - tapered[0], 0) * dt / np.pi
     frequency = np.arange(float(density.size)) * 2 * np.pi / (padded * dt)

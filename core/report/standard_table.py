@@ -1,0 +1,71 @@
+"""The standard table of a seakeeping report: a row for each condition or run, and channel."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ..base.estimate import OK, status_of
+from ..records.labels import label_columns, label_text
+from ..results.model import RUNS, ConditionResult, Results, Row
+from ..stats.registry import statistic_of
+
+HEADINGS = {
+    "mean": "mean",
+    "std": "std",
+    "minimum": "min",
+    "maximum": "max",
+    "cycles": "cycles",
+    "zero-crossing-period": "Tz",
+    "ssa": "SSA",
+    "sda": "SDA",
+    "most-probable-maximum": "MPM",
+}
+
+
+def standard_rows(condition: ConditionResult) -> dict[str, dict[str, Row]]:
+    """By channel, those of its statistics that were asked for, each by its first method."""
+    found: dict[str, dict[str, Row]] = {}
+    for row in condition.chief_rows:
+        if (name := statistic_of(row.statistic).name) in HEADINGS:
+            found.setdefault(row.channel, {}).setdefault(name, row)
+    return found
+
+
+def has_standard_table(results: Results) -> bool:
+    return any(RUNS in tables for one in results.conditions for tables in one.diagnostics.values())
+
+
+def run_figures(results: Results) -> Iterator[dict[str, Any]]:
+    """The rows of runs.csv."""
+    names = results.label_names
+    for condition in results.conditions:
+        for channel, tables in condition.diagnostics.items():
+            runs = tables.get(RUNS, {})
+            for record, *figures in zip(*runs.values(), strict=True):
+                known = {"record": record, "channel": channel, "units": results.units[channel]}
+                numbers = (
+                    float(f"{one:.7g}") if math.isfinite(one) else math.nan for one in figures
+                )
+                yield (
+                    label_columns(condition.labels, names)
+                    | known
+                    | dict(zip(list(runs)[1:], numbers, strict=True))
+                )
+
+
+def standard_table(results: Results) -> tuple[list[str], list[list[str]]]:
+    """As texts. The estimates stand alone; their intervals are in the other tables."""
+    names, rows = results.label_names, []
+    for condition in results.conditions:
+        labels = [label_text(condition.labels.get(name, "")) for name in names]
+        for channel, own in standard_rows(condition).items():
+            figures = [_brief(own[name].estimate) if name in own else "" for name in HEADINGS]
+            codes = (code for row in own.values() for code in row.status.split("+") if code != OK)
+            rows.append([*labels, channel, results.units[channel], *figures, status_of(codes)])
+    return [*names, "channel", "units", *HEADINGS.values(), "status"], rows
+
+
+def _brief(value: float) -> str:
+    return (
+        "–" if math.isnan(value) else f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+    )

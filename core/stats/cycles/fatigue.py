@@ -1,0 +1,121 @@
+"""Damage-equivalent loads, Miner's damage and the histogram of ranges, from rainflow cycles."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.arrays import FloatArray
+from ...base.estimate import Band, Flag, Interval
+from ..extremes.counting import poisson_bounds
+from ..moments.sums import binned, mean_of_powers, mean_over_time
+from ..options import Options
+from ..reduction import Reduction
+from ..statistic import RECOMMENDED, Statistic, always, of_steady_motion
+from .rainflow import Rainflow
+
+CLASSES, MANY_CYCLES = 24, 30
+FEWEST_CARRYING = 70  # equal cycles that would make a sum as steady; chosen on the tuning set
+
+
+def _ranges(reduction: Reduction, options: Options) -> FloatArray:
+    """Goodman's line raises the range of a cycle whose mean is in tension."""
+    cycles = reduction[Rainflow()]
+    if options.ultimate is None:
+        return cycles.range
+    return cycles.range / (
+        1 - np.maximum(cycles.mean + reduction.totals.mean, 0) / options.ultimate
+    )
+
+
+def _refusal(reduction: Reduction, options: Options) -> Flag | None:
+    if options.ultimate is None or reduction.totals.maximum < options.ultimate:
+        return None
+    return Flag("bound-exceeded", f"the load reaches its ultimate value, {options.ultimate:g}")
+
+
+def _sums(reduction: Reduction, terms: FloatArray) -> FloatArray:
+    cycles = reduction[Rainflow()]
+    halves = terms * cycles.counts / 2
+    return binned(cycles.first, halves, reduction.totals) + binned(
+        cycles.last, halves, reduction.totals
+    )
+
+
+def _rate(reduction: Reduction, terms: FloatArray, options: Options) -> Interval:
+    found, counts = (
+        mean_of_powers(reduction, _sums(reduction, terms), options),
+        reduction[Rainflow()].counts,
+    )
+    shares = terms / max(terms.max(), 1e-300)
+    if (cycles := (counts @ shares) ** 2 / max(counts @ shares**2, 1e-300)) >= FEWEST_CARRYING:
+        return found
+    message = f"some {cycles:.0f} cycles carry the damage, so the interval may be too low"
+    return found.flagged(Flag("bursts", message))
+
+
+def _equivalent_load(reduction: Reduction, options: Options) -> Interval:
+    """(Σ n Sᵐ / T)^(1/m): the range that does the same damage at one cycle a second."""
+    ranges, slope = _ranges(reduction, options), options.slope or math.nan
+    largest = float(ranges.max())
+    rate = _rate(reduction, (ranges / largest) ** slope, options)
+    return rate.powered(1 / slope).scaled(largest)
+
+
+def _load_alone(reduction: Reduction, options: Options) -> float:
+    """Of records too short for an interval."""
+    totals, slope = reduction.totals, options.slope or math.nan
+    if totals.flat or totals.out_of_range or totals.are_maxima or _refusal(reduction, options):
+        return 0.0 if totals.flat else math.nan
+    ranges, counts = _ranges(reduction, options), reduction[Rainflow()].counts
+    largest = float(ranges.max(initial=1e-300))
+    return float(largest * (counts @ (ranges / largest) ** slope / totals.duration) ** (1 / slope))
+
+
+def _damage_rate(reduction: Reduction, options: Options) -> Interval:
+    if options.sn_curve is None:
+        return Interval(math.nan, flags=(Flag("no-curve", "the channel has no S-N curve"),))
+    damage = options.sn_curve.damage(_ranges(reduction, options))
+    return _rate(reduction, damage, options)
+
+
+def _histogram(reduction: Reduction, options: Options) -> Interval:
+    cycles, seconds = reduction[Rainflow()], reduction.totals.duration
+    width = float(cycles.range.max()) / CLASSES
+    classes, points = np.minimum(cycles.range // width, CLASSES - 1), []
+    for number in range(CLASSES):
+        sums = _sums(reduction, (classes == number).astype(np.float64))
+        lower, upper = np.divide(poisson_bounds(round(sums.sum()), options.confidence), seconds)
+        if sums.sum() >= MANY_CYCLES:
+            own = mean_over_time(reduction, sums, options)
+            lower, upper = own.lower, own.upper
+        points.append(((number + 0.5) * width, sums.sum() / seconds, lower, upper))
+    return Interval(math.nan, tuning={"class_width": width}, band=Band(*np.array(points).T))
+
+
+EQUIVALENT_LOAD = Statistic(
+    name="equivalent-load",
+    meaning="The range that does the same fatigue damage at one cycle a second, for that slope.",
+    methods={
+        RECOMMENDED: of_steady_motion(_equivalent_load, always(Rainflow()), _load_alone, _refusal)
+    },
+    takes=("slope",),
+    label="equivalent-load({slope:.12g})",
+    rests_on_peaks=True,
+)
+DAMAGE_RATE = Statistic(
+    name="damage-rate",
+    meaning="Miner's fatigue damage per second, by the channel's S-N curve.",
+    methods={RECOMMENDED: of_steady_motion(_damage_rate, always(Rainflow()), refusal=_refusal)},
+    power=0,
+    unit="1/s",
+    rests_on_peaks=True,
+)
+RANGE_HISTOGRAM = replace(
+    DAMAGE_RATE,
+    name="range-histogram",
+    meaning="Rainflow cycles per second, in each class of their range.",
+    methods={RECOMMENDED: of_steady_motion(_histogram, always(Rainflow()))},
+    axis=("range", ""),
+    has_truth=False,
+)

@@ -1,0 +1,1 @@
+"""Statistics over frequency: spectra, weighted RMS, response to the waves, and decay."""
