@@ -124,7 +124,7 @@ def scores(seed, trials=400):
 
 def ship(seed):
     simulation = Simulation(seed=seed)
-    condition = next(simulation.conditions())
+    condition = next(simulation.each_condition())
     records = [simulation.record(condition, number).channels for number in range(30)]
     print("| sensor noise | using | error at 2.5, 5 and 10 s, deg | coverage, % |")
     for noise in (0, 0.01):

@@ -68,7 +68,8 @@ def main():
     steps("oscillator, 100 lags", fixed, {"value": x})
     simulation = Simulation(duration=5 * 3600)
     ship = {
-        n: c.values for n, c in simulation.record(next(simulation.conditions()), 1).channels.items()
+        n: c.values
+        for n, c in simulation.record(next(simulation.each_condition()), 1).channels.items()
     }
     records = {name: Ensemble(ship[name], dt=DT) for name in ("roll", "wave")}
     for using in (["roll"], ["roll", "wave"]):

@@ -1,11 +1,13 @@
 """The command that compares two campaigns."""
 
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from .options import Analysing, Out, Reading, Running
 
 MOST_LINES, MOST_UNMATCHED = 20, 5
+CONTROLLED = "controlled.csv"
 
 
 def compare(
@@ -14,11 +16,12 @@ def compare(
     /,
     *,
     out: Out,
+    paired: bool = False,
     reading: Reading = Reading(),
     analysing: Analysing = Analysing(),
     running: Running = Running(),
 ) -> int:
-    """Compare two independent campaigns, condition by condition and channel by channel.
+    """Compare two campaigns, condition by condition and channel by channel.
 
     Parameters
     ----------
@@ -26,6 +29,8 @@ def compare(
         The folder of an earlier analysis; or a folder, store or campaign file to analyse first.
     b
         The same for the other campaign. Differences are B - A, and ratios B / A.
+    paired
+        Both ran in the same waves: compare record by record, matched by their labels.
     """
     from keelstat.core.base.digits import rounded
     from keelstat.core.base.errors import InputError
@@ -34,24 +39,29 @@ def compare(
     from keelstat.core.campaign.settings import Campaign
     from keelstat.core.records.labels import describe
     from keelstat.core.report.outputs import COMPARISON_FILES, write_comparison
+    from keelstat.core.results.csv_tables import write_csv
     from keelstat.core.results.dataset import read_results
     from keelstat.core.results.model import Results
+    from keelstat.core.results.publishing import write_together
     from keelstat.core.store.ownership import RESULTS, check_replaceable, is_own_output
-    from keelstat.core.studies.comparison import matching
+    from keelstat.core.studies.comparison import matching, paired_runs
+    from keelstat.core.studies.comparison.pairing import Side
 
     from . import results_view
     from .analysis import campaign_of
     from .session import services
     from .terminal import complain, say, show_table
 
-    check_replaceable(Path(out), COMPARISON_FILES)
+    check_replaceable(Path(out), (*COMPARISON_FILES, CONTROLLED))
     flags = campaign_of((), reading, analysing, running)
     # A faulty B is refused before A is analysed.
     wanted: list[Results | Campaign] = []
-    for given in (a, b):
+    folders = [Path(out, side) for side in "ab"]
+    for place, given in enumerate((a, b)):
         file = Path(given) / RESULTS if Path(given).is_dir() else Path(given)
         if is_own_output(file):
             wanted.append(read_results(file))
+            folders[place] = file.parent
         else:
             wanted.append(asked := campaign_of((given,), reading, analysing, running))
             if not asked.is_simulated:
@@ -75,8 +85,26 @@ def compare(
     status = max(map(results_view.exit_status, sides))
 
     comparison = matching.compare((a, b), sides[0], sides[1], flags.analysis.confidence)
-    with sole_writer(Path(out)):
-        files = write_comparison(Path(out).resolve(), comparison)
+    records, narrowed = list(map(Side, sides, folders)), []
+    if paired:
+        comparison, narrowed = paired_runs.as_pairs(comparison, records)
+    else:
+        comparison, share_waves = paired_runs.with_advice(comparison, records)
+        if share_waves:
+            say(
+                "The runs of A and B share their waves. --paired gives narrower intervals.",
+                "yellow",
+            )
+    with sole_writer(folder := Path(out).resolve()):
+        files = write_comparison(folder, comparison)
+        writers = (
+            {CONTROLLED: partial(write_csv, columns=list(narrowed[0]), rows=narrowed)}
+            if narrowed
+            else {}
+        )
+        files += write_together(folder, writers, stale=[] if narrowed else [CONTROLLED])
+    if any("not-correlated" in pair.status for _, pair in comparison.pairs):
+        say("Some pairs are not correlated. Check that they ran in the same waves.", "yellow")
     differing = [(labels, pair) for labels, pair in comparison.pairs if pair.differs == "yes"]
     if differing:
         numbers = ("B - A", "lower", "upper")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from . import analysis, comparison, operation, prediction, stores, validation
+from . import analysis, assessment, comparison, operation, prediction, stores, validation
 from .pipes import discard_output, write_out
 
 REFUSED, INTERRUPTED = 2, 130
@@ -34,6 +34,7 @@ COMMANDS: tuple[Callable[..., int], ...] = (
     analysis.demo,
     analysis.stats,
     analysis.analyze,
+    assessment.assess,
     validation.validate,
     prediction.predict,
     comparison.compare,

@@ -55,6 +55,7 @@ def analyze(
     wave_height: Section = None,
     verdicts: Section = None,
     lifetime: Section = None,
+    control: Section = None,
 ) -> "xarray.Dataset":
     """Analyse a campaign that is held in xarray or pandas. Nothing is written.
 
@@ -86,7 +87,7 @@ def analyze(
         A dict for each limit, with the keys of `[[criteria]]`.
     input, prepare, derive, body, points, analysis, extremes, fatigue, comfort, wave_height
         Whole sections of the campaign file, as dicts. The keywords above win over them.
-    verdicts, lifetime
+    verdicts, lifetime, control
         Likewise.
 
     Returns
@@ -112,7 +113,12 @@ def analyze(
         "fatigue": fatigue,
         "comfort": comfort,
     }
-    sections |= {"wave_height": wave_height, "verdicts": verdicts, "lifetime": lifetime}
+    sections |= {
+        "wave_height": wave_height,
+        "verdicts": verdicts,
+        "lifetime": lifetime,
+        "control": control,
+    }
     keywords: dict[str, dict[str, Any]] = {
         "input": {"time": time, "time_unit": time_unit, "dt": dt, "label_columns": label_columns},
         "prepare": {"skip": skip},

@@ -1,4 +1,4 @@
-"""Prefect flows: what runs in which order. `analyze` and `validate` are public."""
+"""Prefect flows: what runs in which order. `analyze`, `assess` and `validate` are public."""
 
 import os
 from importlib import import_module
@@ -9,11 +9,12 @@ os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
 
-__all__ = ["analyze", "validate"]
-_HOMES = {"analyze": "analysis", "validate": "validation"}
+__all__ = ["analyze", "assess", "validate"]
+_HOMES = {"analyze": "analysis", "assess": "assessment", "validate": "validation"}
 
 if TYPE_CHECKING:
     from .analysis import analyze
+    from .assessment import assess
     from .validation import validate
 
 

@@ -197,6 +197,8 @@ class Interval:
     tuning: Tuning = field(default_factory=dict)
     flags: tuple[Flag, ...] = ()
     band: Band | None = None  # of a curve, which has no one value
+    # Of a sum over time: what equal stretches of the data add to its error.
+    shares: FloatArray | None = field(default=None, compare=False)
 
     @classmethod
     def around(cls, value: float, half_width: float, **tuning: float | str) -> "Interval":
@@ -210,13 +212,21 @@ class Interval:
 
     def scaled(self, factor: float) -> "Interval":
         return replace(
-            self, value=factor * self.value, lower=factor * self.lower, upper=factor * self.upper
+            self,
+            value=factor * self.value,
+            lower=factor * self.lower,
+            upper=factor * self.upper,
+            shares=self._shares_times(factor),
         )
 
     def powered(self, power: float) -> "Interval":
         """Of a positive quantity."""
         lower, upper = (self.lower**power, self.upper**power)[:: 1 if power > 0 else -1]
-        return replace(self, value=self.value**power, lower=lower, upper=upper)
+        shares = self._shares_times(power * self.value ** (power - 1))
+        return replace(self, value=self.value**power, lower=lower, upper=upper, shares=shares)
+
+    def _shares_times(self, factor: float) -> FloatArray | None:
+        return None if self.shares is None else factor * self.shares
 
     def root(self, factor: float = 1.0) -> "Interval":
         """`factor` times the square root of a variance and of its bounds (ITTC Eq. 52)."""
@@ -224,7 +234,8 @@ class Interval:
             0.0 if bound < 0 else factor * math.sqrt(bound)
             for bound in (self.value, self.lower, self.upper)
         )
-        return replace(self, value=value, lower=lower, upper=upper)
+        shares = self._shares_times(value / (2 * self.value) if value > 0 else 0)
+        return replace(self, value=value, lower=lower, upper=upper, shares=shares)
 
     def root_by_delta(self, factor: float = 1.0) -> "Interval":
         """The same root, linearised around the estimate (ITTC Eq. 53, Glotzer 2018 Eq. 3.7)."""

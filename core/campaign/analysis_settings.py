@@ -11,6 +11,7 @@ from ..base.strict import NonNegative, Several, StrictModel, Texts
 from ..stats.cycles.runs import STANDARD
 from ..stats.extremes.entries import ENERGY
 from ..stats.extremes.wave_height import WAVE_HEIGHT
+from ..stats.moments.control import CONTROLLED
 from ..stats.options import Options
 from ..stats.registry import METHOD_NAMES, STATISTICS, Request, statistic_named
 from ..stats.statistic import Method
@@ -102,7 +103,9 @@ class Analysis(StrictModel):
 
     def _chosen(self, methods: Mapping[str, Method], options: Options) -> list[str]:
         """Whoever gives a GZ curve wants to see what comes of it."""
-        chosen = self._named({n: one for n, one in methods.items() if n != WAVE_HEIGHT})
+        chosen = self._named(
+            {n: one for n, one in methods.items() if n not in (WAVE_HEIGHT, CONTROLLED)}
+        )
         if options.extreme.gz is None:
             return [name for name in chosen if name != ENERGY] or list(methods)[:1]
         return list(dict.fromkeys([*chosen, *[ENERGY] * (ENERGY in methods)]))

@@ -8,6 +8,7 @@ from ..records.channels import Channels
 from ..records.names import look_up, match_channel
 from ..stats.extremes.entries import CAPSIZE_RATE
 from ..stats.extremes.wave_height import WAVE_HEIGHT
+from ..stats.moments.control import CONTROLLED
 from ..stats.options import Options
 from ..stats.registry import Request
 from ..stats.statistic import RECOMMENDED
@@ -62,6 +63,15 @@ def requests_of(
             asked = [
                 one.but(**beside) if one.entry.needs_wave or one.entry.may_use_wave else one
                 for one in asked
+            ]
+        if (
+            campaign.control
+            and (control := match_channel(campaign.control.channel, list(readable))) != channel
+        ):
+            asked += [
+                replace(one, method=CONTROLLED).but(companion=control)
+                for one in asked
+                if CONTROLLED in one.entry.methods
             ]
         if campaign.wave_height.over:
             asked += [

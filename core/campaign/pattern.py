@@ -41,6 +41,9 @@ class Pattern:
                 parts.append(_WILDCARDS[wildcard] if wildcard else re.escape(literal))
         self._regex = re.compile(rf"(?:^|/){''.join(parts)}(?:\.gz)?$", re.IGNORECASE)
 
+    def record_of(self, name: str) -> str | None:
+        return match.groupdict().get(RECORD) if (match := self._regex.search(name)) else None
+
     def labels_of(self, path: Path) -> dict[str, Label] | None:
         if not (match := self._regex.search(path.as_posix())):
             return None

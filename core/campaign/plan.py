@@ -21,6 +21,7 @@ from ..records.preparation import Preparation
 from ..records.record import OWN_STEP
 from ..results.model import RESERVED_NAMES
 from ..stats.extremes.entries import CAPSIZE_RATE
+from ..stats.moments.control import CONTROLLED
 from ..stats.registry import Request
 from ..store.loading import RecordBatch
 from .asking import refuse_bare_numbers, requests_of
@@ -39,6 +40,7 @@ class ConditionPlan:
     requests: Mapping[str, Sequence[Request]] = field(default_factory=dict)
     records: list[tuple[Entry, ChannelMap]] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    given_labels: Labels = field(default_factory=dict)  # before any was renamed
     run_table: float | None = None  # the duration of its most probable maximum, if it is asked for
 
     @property
@@ -121,7 +123,11 @@ def plan_campaign(
         if key not in plans:
             ordered = unreserved({n: labels[n] for n in names if n in labels}, RESERVED_NAMES)
             plans[key] = ConditionPlan(
-                ordered, preparation, requests=requests, run_table=campaign.run_table
+                ordered,
+                preparation,
+                requests=requests,
+                given_labels=labels,
+                run_table=campaign.run_table,
             )
         return plans[key]
 
@@ -156,10 +162,18 @@ def plan_campaign(
         check_heights([plan.labels for plan in plans.values()], over, "wave_height.over")
         for plan, height in product(list(plans.values()), campaign.wave_height.at):
             plan_for({**plan.labels, over: height})
+    if over := campaign.limits.over:
+        check_heights([plan.labels for plan in plans.values()], over, "limits.over")
+    for name in (name for name in campaign.lifetime.interpolate if name not in names):
+        raise InputError(
+            f"lifetime.interpolate: {name!r} is no label",
+            f"The labels are {listing(names) or 'none'}",
+        )
     named = [*campaign.analysis.channels, *(criterion.channel for criterion in campaign.criteria)]
     required = {match_channel(name, list(channels.units)) for name in named}
     for plan in plans.values():
         _choose_channels(plan, channels, required)
+        _fit_requests(plan, campaign)
     return [plans[key] for key in sorted(plans, key=sort_key)]
 
 
@@ -172,6 +186,27 @@ def _check_capsizes_are_watched(campaign: Campaign, sources: Sequence[Source]) -
             f"criteria: there is a limit on the {CAPSIZE_RATE}, but nothing says what a capsize is",
             "Add capsize = {roll = 60} under [prepare], or a column capsized to the manifest",
         )
+
+
+def _fit_requests(plan: ConditionPlan, campaign: Campaign) -> None:
+    """To what depends on the condition: its control's variance, and the confidence of its look."""
+    if not (campaign.assess or campaign.control):
+        return
+    confidence = campaign.analysis.confidence
+    if campaign.assess:
+        failed = {found.record for found in plan.findings if found.check == INPUT_FAILED}
+        runs = len({(entry.source, entry.name) for entry, _ in plan.records}) + len(failed)
+        confidence = campaign.assess.confidence(confidence, runs, campaign.run_duration)
+    known = campaign.control.variance_in(plan.labels) if campaign.control else None
+    plan.requests = {
+        name: [
+            one.but(
+                confidence=confidence, known_variance=known if one.method == CONTROLLED else None
+            )
+            for one in own
+        ]
+        for name, own in plan.requests.items()
+    }
 
 
 def check_heights(conditions: Sequence[Labels], over: str, key: str) -> None:

@@ -20,14 +20,17 @@ from ..simulation.settings import Simulation
 from ..stats.extremes.block_maxima import OF_MAXIMA
 from ..stats.extremes.entries import ENERGY
 from ..stats.extremes.wave_height import WAVE_HEIGHT
+from ..stats.moments.control import CONTROLLED
 from ..stats.prediction.settings import Prediction
 from ..stats.registry import STATISTICS
 from .analysis_settings import Analysis
 from .channel_settings import Comfort, Fatigue
 from .cluster import Cluster
+from .control_settings import Control
 from .decisions.criteria import Criterion
-from .decisions.settings import Lifetime, MoreData, Report, Verdicts
+from .decisions.settings import Lifetime, Limits, MoreData, Report, Verdicts
 from .extreme_settings import USUAL_DURATION, Extremes, WaveHeight
+from .looks import Assess
 from .pattern import Pattern
 from .validation_settings import Validation
 
@@ -90,6 +93,9 @@ class _Sections(StrictModel):
     comfort: Comfort = Comfort()
     criteria: tuple[Criterion, ...] = ()
     verdicts: Verdicts = Verdicts()
+    limits: Limits = Limits()
+    control: Control | None = None
+    assess: Assess | None = None
     more_data: MoreData = MoreData()
     lifetime: Lifetime = Lifetime()
     report: Report = Report()
@@ -155,11 +161,32 @@ class Campaign(_Sections):
         for name in self.analysis.named:
             if STATISTICS[name].counts_every_event and not self.extremes.levels:
                 raise InputError(f"the {name} has no level", "Give --level, such as roll=20")
+        if CONTROLLED in methods and not self.control:
+            raise InputError(
+                "the method controlled has no control", "Add its channel and std under [control]"
+            )
+        if self.limits.over and not self.criteria:
+            raise InputError("limits.over is given without criteria", "Add [[criteria]]")
+        if self.lifetime.return_periods and not (self.lifetime.weights and self.extremes.durations):
+            raise InputError(
+                "lifetime.return_periods needs weights, and extremes",
+                "Give weights, and durations under [extremes]",
+            )
         if self.points and not self.body:
             raise InputError(
                 "points are given without their axes", "Add axes = 'z-up' or 'z-down' under [body]"
             )
         return self
+
+    def for_assessment(self) -> Self:
+        if not self.criteria:
+            raise InputError("there is nothing to decide", "Add [[criteria]] to the campaign file")
+        return self.model_copy(update={"assess": self.assess or Assess()})
+
+    @property
+    def run_duration(self) -> float | None:
+        """Where it is planned."""
+        return self.simulation.duration if self.simulation else None
 
     @property
     def derived(self) -> dict[str, Derive]:
@@ -169,7 +196,7 @@ class Campaign(_Sections):
     def companions(self) -> list[str]:
         """The channels that are read beside others."""
         return [
-            *filter(None, [self.analysis.wave]),
+            *filter(None, [self.analysis.wave, self.control and self.control.channel]),
             *(c.when.channel for c in self.criteria if c.when),
         ]
 
@@ -269,6 +296,8 @@ def _check_depth(text: str, file: Path) -> None:
 
 def _anchor_paths(values: dict[str, Any], folder: Path) -> None:
     """Paths in a campaign file start from the file, wherever the command is run."""
+    if {"simulator", "command"} & set(simulation := values.get("simulation", {})):
+        simulation["folder"] = str((folder / simulation.get("folder", "")).resolve())
     for name, key in (("input", "paths"), ("input", "manifest"), ("lifetime", "weights")):
         if paths := values.get(name, {}).get(key):
             many = isinstance(paths, list)

@@ -11,6 +11,7 @@ from .labels import Label
 # Stamps further apart than this many steps have a gap between them.
 GAP_STEPS = 1.5
 KEPT = "kept as it is"
+ENDED_EARLY = "ended-early"  # the note on a simulated run that is shorter than was asked
 OWN_STEP = "own-step"  # the note on the channels of a file that share one of its rates
 BLOCK_MAXIMA = "block-maxima"  # the note on a record whose rows are no time series
 

@@ -75,6 +75,7 @@ class Options:
     # Another channel of the same records: the wave, or one that must lie within bounds.
     companion: str | None = None
     companion_unit: str = ""
+    known_variance: float | None = None  # of a companion that is a control
     at_least: float | None = None
     at_most: float | None = None
 

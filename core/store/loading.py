@@ -22,7 +22,7 @@ from ..records.derived import ChannelSource, Samples
 from ..records.entry import Deferred, Entry, Place
 from ..records.power_sums import LARGEST_VALUE
 from ..records.preparation import Preparation
-from ..records.record import BLOCK_MAXIMA, Note
+from ..records.record import BLOCK_MAXIMA, ENDED_EARLY, Note
 from ..records.series import EITHER_SIDE, Series, Window
 
 Columns = Mapping[str, ChannelSource]
@@ -164,6 +164,10 @@ class RecordBatch:
         elif entry.capsized:
             series = series.ending_in_capsize(EITHER_SIDE)
         else:
+            # Where no level of failure explains it, the run may have stopped for one.
+            notes += [
+                Note("truncated", one.message) for one in entry.notes if one.code == ENDED_EARLY
+            ]
             series, blown_up = without_blow_up(series, skip)
             notes += blown_up
             if rows.stop < entry.size and not blown_up:

@@ -1,17 +1,20 @@
 """Simulating records into parts of a store."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ..base.errors import InputError
 from ..records.entry import Addition, Entry, Source
+from ..records.labels import describe
+from ..records.record import ENDED_EARLY, Note
 from ..simulation.settings import Condition, Simulation, record_name
 from .catalog import Catalog
 from .parts import write_parts
 
-SAMPLES_A_CHUNK = 500_000
+SAMPLES_A_CHUNK, OWN_RUNS_A_CHUNK = 500_000, 8
 
 
 class Chunk(NamedTuple):
@@ -19,36 +22,65 @@ class Chunk(NamedTuple):
     numbers: list[int]
 
 
-def missing_chunks(catalog: Catalog, simulation: Simulation) -> Iterator[Chunk]:
-    if catalog.simulation not in ("", simulation.model):
+def _wanted(simulation: Simulation, runs: Mapping[str, int]) -> Iterator[tuple[Condition, range]]:
+    for condition in simulation.each_condition():
+        yield condition, range(1, runs.get(describe(condition.labels), simulation.records) + 1)
+
+
+def missing_chunks(
+    catalog: Catalog,
+    simulation: Simulation,
+    runs: Mapping[str, int] = {},
+    tried: Collection[str] = (),
+) -> Iterator[Chunk]:
+    """`runs` overrides the number of records by condition. Those that failed are tried again."""
+    if catalog.entries and catalog.simulation not in ("", simulation.model):
         raise InputError(
             "it holds a simulation with another model, duration, step or seed",
-            "Choose another --out; only headings, speeds and records can be added",
+            "Choose another --out; only conditions and records can be added",
             catalog.folder,
         )
-    held = {source.path for source in catalog.sources}
-    count = max(1, SAMPLES_A_CHUNK // simulation.size)
-    for condition in simulation.conditions():
-        wanted = range(1, simulation.records + 1)
+    held = {source.path for source in catalog.sources if not source.error} | set(tried)
+    count = 1 if simulation.command else max(1, SAMPLES_A_CHUNK // simulation.size)
+    count = min(count, OWN_RUNS_A_CHUNK) if simulation.simulator else count
+    for condition, wanted in _wanted(simulation, runs):
         numbers = [number for number in wanted if record_name(condition, number) not in held]
         for first in range(0, len(numbers), count):
             yield Chunk(condition, numbers[first : first + count])
 
 
-def records_of_simulation(catalog: Catalog, simulation: Simulation) -> Catalog:
+def records_of_simulation(
+    catalog: Catalog, simulation: Simulation, runs: Mapping[str, int] = {}
+) -> Catalog:
     """Without those that an earlier, wider simulation left in the store."""
-    numbers = range(1, simulation.records + 1)
-    wanted = {record_name(one, number) for one in simulation.conditions() for number in numbers}
-    return catalog.restricted_to(wanted)
+    return catalog.restricted_to(
+        {record_name(one, n) for one, numbers in _wanted(simulation, runs) for n in numbers}
+    )
 
 
 def simulate_chunk(store: Path, chunk: Chunk, simulation: Simulation) -> Addition:
-    records = [simulation.record(chunk.condition, number) for number in chunk.numbers]
-    sources = []
-    for record in records:
+    sources, entries = [], []
+    how = {"format": "own simulator" if simulation.is_own else "simulated", "seed": simulation.seed}
+    for number in chunk.numbers:
+        name = record_name(chunk.condition, number)
+        source = Source(name, name, chunk.condition.labels, how=how)
+        try:
+            record = simulation.record(chunk.condition, number)
+        except InputError as error:
+            if not simulation.is_own:
+                raise
+            sources.append(source._replace(error=f"{error.cause}. {error.remedy}."))
+            continue
         digest = hashlib.sha256()
         for channel in record.channels.values():
             digest.update(channel.values.tobytes())
-        how = {"format": "simulated", "seed": simulation.seed}
-        sources.append(Source(record.name, record.name, record.labels, "", digest.hexdigest(), how))
-    return Addition(sources, write_parts(store, [Entry.of(one, one.name) for one in records]))
+        sources.append(source._replace(sha256=digest.hexdigest()))
+        if not record.capsized and record.time.size * record.dt < 0.99 * simulation.duration:
+            message = (
+                f"it ends after {record.time.size * record.dt:g} of its {simulation.duration:g} s"
+            )
+            record = replace(
+                record, notes=(*record.notes, Note(ENDED_EARLY, message, doubtful=False))
+            )
+        entries.append(Entry.of(record, name))
+    return Addition(sources, write_parts(store, entries))

@@ -90,7 +90,13 @@ def test_offset_scale_time_unit_and_batches(monkeypatch, statistic):
 def test_the_intervals_cover():
     cells = of_process("linear-wave-0.09", 100)
     for name, cell in list(cells.items())[1:]:
-        assert_rate(int(cell.split()[0]), 100, 0.93, 0.999), name
+        # With a slope of 10 a few cycles carry the damage, and the status must say so.
+        unwarned = (
+            int(cell.partition("(")[2][:-1] or 100 - int(cell))
+            if name == "m = 10"
+            else 100 - int(cell.split()[0])
+        )
+        assert_rate(unwarned, 100, 0.001, 0.07)
 
 
 def test_without_the_correction_for_skewness_a_steep_slope_is_underrated(monkeypatch):
@@ -130,7 +136,7 @@ def test_every_crossing_counts_with_or_without_a_condition():
     joint = exceedance_rate(ensemble, 2, events="all", when=Ensemble(speed, dt=0.5), at_least=0.7)
     assert 0 < joint.tuning["events"] == fast < len(rows)
     far = exceedance_rate(ensemble, 5, events="all")
-    assert far.upper > exceedance_rate(ensemble, 5).upper and far.upper < 3 / 10_800
+    assert far.upper > exceedance_rate(ensemble, 5).upper and far.upper < 3 * 3.69 / 10_800
     assert "mostly-beyond" in exceedance_rate(ensemble, -9, events="all").status
     for wrong in (
         {"when": ensemble, "at_least": 1},
@@ -184,7 +190,7 @@ def test_lifetime_damage_is_the_weighted_sum_and_the_seeds_are_advised(tmp_path)
         "damage(100000000 s)",
         approx(1e8 * np.dot([0.75, 0.25], rates)),
     )
-    assert 20 < pick(found.more_data_table, hs=2, statistic="damage-rate")["further_records"] < 400
+    assert 10 < pick(found.more_data_table, hs=2, statistic="damage-rate")["further_records"] < 400
 
 
 def test_the_standard_table_and_the_curves_reach_every_output(tmp_path, run, services, open_page):

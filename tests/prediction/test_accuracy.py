@@ -69,7 +69,7 @@ def test_the_band_follows_heavy_tails():
 
 def test_the_wave_improves_the_forecast_of_the_ships_roll():
     simulation = Simulation()
-    *fitted, unseen = (simulation.record(next(simulation.conditions()), n) for n in range(4))
+    *fitted, unseen = (simulation.record(next(simulation.each_condition()), n) for n in range(4))
     records = {
         n: Ensemble([r.channels[n].values for r in fitted], dt=0.5) for n in ("roll", "wave")
     }

@@ -115,7 +115,7 @@ def test_a_capsize_ends_the_record_and_is_marked():
     simulation = Simulation(
         ship=Ship(knuckle=15), seas=(Sea(height=11, period=13),), duration=36_000
     )
-    record = simulation.record(next(simulation.conditions()), 1)
+    record = simulation.record(next(simulation.each_condition()), 1)
     roll = np.abs(record.channels["roll"].values)
     assert record.capsized and record.notes[0].code == "capsized"
     assert roll.size < simulation.size and roll[-1] >= 30 > roll[:-1].max()
@@ -125,7 +125,9 @@ def test_a_capsize_ends_the_record_and_is_marked():
 def test_a_record_depends_on_its_seed_condition_and_number_alone():
     def roll(number=2, **settings):
         simulation = Simulation(duration=100, **settings)
-        return simulation.record(list(simulation.conditions())[-1], number).channels["roll"].values
+        return (
+            simulation.record(list(simulation.each_condition())[-1], number).channels["roll"].values
+        )
 
     assert np.array_equal(roll(), roll(headings=(30, 90), records=50))
     assert not np.allclose(roll(), roll(number=3)) and not np.allclose(roll(), roll(seed=2))

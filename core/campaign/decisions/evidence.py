@@ -138,6 +138,7 @@ RULES = {
     "copies-differ": Rule("Keep only the right one of the copies"),
     "labels-differ": Rule("Give each condition its own file"),
     "unused-labels": Rule("Part the series with --label-columns or --record-column"),
+    "extrapolated": Rule("Run sea states that enclose this one"),
     # Intervals that are known not to hold.
     "short": Rule(_MORE_DATA, _within_margin("short")),
     "bursts": Rule(_MORE_DATA, _within_margin("bursts")),
@@ -168,6 +169,8 @@ HARMLESS = frozenset(
         "no-peak",
         "no-wave",
         "no-decay",
+        *("interpolated", "below-grid", "control-off", "no-control"),
+        "ended-early",
         "restarted",
         "own-step",
         "bad-checksum",

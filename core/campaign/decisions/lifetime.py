@@ -29,20 +29,28 @@ class LongTerm(NamedTuple):
     accepted: str = ""
 
 
-def _without_result(missing: float) -> str:
+def without_result(missing: float) -> str:
     consequence = ", so there is no estimate" * (missing > MOST_MISSING)
     return f"{100 * missing:.3g} % of the weight has no result{consequence}" if missing else ""
 
 
 def weighted_sum(
-    weights: FloatArray, values: FloatArray, lowers: FloatArray, uppers: FloatArray
+    weights: FloatArray,
+    values: FloatArray,
+    lowers: FloatArray,
+    uppers: FloatArray,
+    sources: Sequence[int] = (),
 ) -> FloatArray:
     """A sum of independent estimates: on each side, the distances to the bounds add as squares.
 
     That keeps each interval's skewness, and conditions with no event still raise the upper bound.
+    Those with one number in `sources` lean on the same runs, so their distances simply add.
     """
     total = float(weights @ values)
-    below, above = (math.hypot(*(weights * (bounds - values))) for bounds in (lowers, uppers))
+    groups = sources or range(values.size)
+    below, above = (
+        math.hypot(*np.bincount(groups, weights * (bounds - values))) for bounds in (lowers, uppers)
+    )
     return np.array([total, max(total - below, 0.0), total + above])
 
 
@@ -51,7 +59,10 @@ def has_result(row: Row | None) -> bool:
 
 
 def long_term_rate(
-    rows: Sequence[Row | None], weights: Sequence[float], unmatched: float
+    rows: Sequence[Row | None],
+    weights: Sequence[float],
+    unmatched: float,
+    sources: Sequence[int] = (),
 ) -> LongTerm:
     """`rows` are one rate in each condition. Missing weight is reported, not shared out."""
     first = next(row for row in rows if row)
@@ -59,14 +70,19 @@ def long_term_rate(
     known = [(row, weight) for row, weight in pairs if row and has_result(row)]
     missing = unmatched + math.fsum(weight for row, weight in pairs if not has_result(row))
     table = np.reshape([(w, row.estimate, row.lower, row.upper) for row, w in known], (-1, 4))
-    bounded: list[float] = weighted_sum(*table.T).tolist() if known else [math.nan] * 3
+    groups = [n for n, row, w in zip(sources, rows, weights, strict=False) if w and has_result(row)]
+    bounded: list[float] = (
+        weighted_sum(table[:, 0], table[:, 1], table[:, 2], table[:, 3], groups).tolist()
+        if known
+        else [math.nan] * 3
+    )
     value, lower, upper = bounded
     codes = [WEIGHT_MISSING] * (missing > 0)
     codes += [code for row, _ in known for code in row.status.split("+") if code != OK]
     named = first.channel, first.units, first.statistic
     if missing > MOST_MISSING:
         value, upper = math.nan, math.inf
-    status, reason = status_of(codes), _without_result(missing)
+    status, reason = status_of(codes), without_result(missing)
     return LongTerm(*named, value, lower, upper, first.confidence, status, missing, reason)
 
 
@@ -109,6 +125,6 @@ def operability(
     return LongTerm(
         *("", "1", "operability", math.nan if missing > MOST_MISSING else value, *bounds),
         *(confidence, status_of(codes), missing),
-        "; ".join(filter(None, (_without_result(missing), counted))),
+        "; ".join(filter(None, (without_result(missing), counted))),
         "+".join(dict.fromkeys(filter(None, accepted))),
     )

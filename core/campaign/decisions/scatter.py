@@ -19,6 +19,10 @@ _HEIGHT = r"h_?s|h_?m0|swh|h1/3|(?:wave[ _]?)?height"
 _PERIOD = r"t_?(?:p|z|e|m?0?[12]|0)|(?:wave[ _]?)?period"
 
 
+def names_height(name: str) -> bool:
+    return re.fullmatch(_HEIGHT, name, re.IGNORECASE) is not None
+
+
 def class_label(cell: str, values: Sequence[Label], path: Path) -> Label:
     """A range stands for the one value of the campaign within it, or else for its middle."""
     match = _CLASS.fullmatch(cell)

@@ -1,9 +1,11 @@
 """The sections of the campaign file that turn results into advice."""
 
+from typing import Annotated
+
 from pydantic import field_validator
 
 from ...base.errors import unknown
-from ...base.strict import Positive, StrictModel, Texts
+from ...base.strict import Positive, Several, StrictModel, Texts
 from ...records.quantities import Duration
 from .evidence import HARMLESS, RULES
 
@@ -27,6 +29,12 @@ class MoreData(StrictModel):
 class Lifetime(StrictModel):
     weights: Texts = ()  # paths of tables
     exposure: Duration | None = None
+    interpolate: Texts = ()  # labels along which the weights may be finer than the runs
+    return_periods: Annotated[tuple[Duration, ...], Several] = ()
+
+
+class Limits(StrictModel):
+    over: str | None = None  # the label of the wave height
 
 
 class Report(StrictModel):

@@ -10,12 +10,18 @@ from ...base.estimate import OK, Flag, status_of
 from ...records.labels import Labels, describe, label_columns
 from ...records.names import match_channel
 from ...results.model import ConditionResult, Results, Row
+from ...simulation.settings import seed_of
 from ...stats.extremes.wave_height import WAVE_HEIGHT
 from ...stats.registry import has_one_interval, statistic_of
 from ..extreme_settings import Extremes
+from ..looks import Assess
+from ..over_wave_height import series_along
 from . import lifetime, more_data
 from .criteria import Criterion
+from .further_runs import next_numbers, wanting_runs
 from .lifetime import LongTerm
+from .limits import limits_of, shares_waves
+from .sea_states import Cell, cells_between, long_term_levels
 from .settings import Lifetime, MoreData, Verdicts
 from .verdicts import FAIL, GROUPED, UNDECIDED, Explanation, Verdict, judge
 from .weights import Weighted, share_out
@@ -45,7 +51,11 @@ class Decisions:
         self._held_thresholds = {
             name for name in results.units if options_for(name).given_threshold is not None
         }
-        self._exposure = Lifetime.checked(settings["lifetime"]).exposure
+        self._lifetime = Lifetime.checked(settings["lifetime"])
+        self._exposure = self._lifetime.exposure
+        self.limits_over: str | None = settings.get("limits", {}).get("over")
+        self.assess = None if settings.get("assess") is None else Assess.checked(settings["assess"])
+        self._settings = settings
         conditions = results.conditions if self.criteria else []
         self.verdicts: list[Verdict] = [
             judge(one, self.criteria, channels, self.accepted, examined="verdicts" in settings)
@@ -53,10 +63,22 @@ class Decisions:
         ]
         self.weights: list[float] = []
         self.unmatched: Weighted = []
+        self._cells: list[Cell] = []
         if weights := results.provenance["weights"]:
             self.weights, self.unmatched = share_out(
                 weights, [c.labels for c in results.conditions]
             )
+            self._cells, self.unmatched = cells_between(
+                results.conditions, self.unmatched, self._lifetime.interpolate
+            )
+        self._cell_verdicts = [
+            judge(one.condition, self.criteria, channels, self.accepted)
+            for one in self._cells
+            if self.criteria
+        ]
+        # Over the conditions that were run, and then those that are interpolated.
+        self._sea_states = [*results.conditions, *(one.condition for one in self._cells)]
+        self._all_weights = self.weights + [one.weight for one in self._cells]
 
     @property
     def verdict_variables(self) -> dict[str, list[str]]:
@@ -184,14 +206,14 @@ class Decisions:
     def _rates(self) -> list[list[Row | None]]:
         """Each rate over the conditions, by its first method."""
         rates: dict[tuple[str, str], list[Row | None]] = {}
-        for place, condition in enumerate(self.results.conditions if self.weights else []):
+        for place, condition in enumerate(self._sea_states if self.weights else []):
             over_height = [
                 row for row in condition.rows if row.method == WAVE_HEIGHT and not row.records
             ]
             for row in [*condition.chief_rows, *over_height]:
                 if statistic_of(row.statistic).unit == "1/s" and has_one_interval(row.statistic):
                     key = row.channel, row.statistic
-                    rates.setdefault(key, [None] * len(self.weights))[place] = row
+                    rates.setdefault(key, [None] * len(self._sea_states))[place] = row
         return list(rates.values())
 
     @cached_property
@@ -199,11 +221,100 @@ class Decisions:
         unmatched = math.fsum(weight for _, weight in self.unmatched)
         found = []
         if self.weights and self.verdicts:
-            found.append(lifetime.operability(self.verdicts, self.weights, unmatched))
+            found.append(
+                lifetime.operability(
+                    self.verdicts + self._cell_verdicts, self._all_weights, unmatched
+                )
+            )
+        sources = [*range(len(self.weights)), *(one.stencil.nearest for one in self._cells)]
         for rows in self._rates:
-            found.append(rate := lifetime.long_term_rate(rows, self.weights, unmatched))
+            found.append(
+                rate := lifetime.long_term_rate(rows, self._all_weights, unmatched, sources)
+            )
             found += [lifetime.within_exposure(rate, self._exposure)] if self._exposure else []
-        return [self._explained(line) for line in found]
+        return [self._explained(line) for line in (*found, *(line for line, _ in self._levels))]
+
+    @cached_property
+    def _levels(self) -> list[tuple[LongTerm, Table]]:
+        periods = self._lifetime.return_periods if self.weights else ()
+        return list(
+            long_term_levels(
+                self.results.conditions, self.weights, self._cells, periods, self._labels
+            )
+        )
+
+    @cached_property
+    def sea_states_table(self) -> Table:
+        """Those that have a weight but were not run."""
+        verdicts = [one.overall for one in self._cell_verdicts] or [""] * len(self._cells)
+        return [
+            self._labels(one.condition.labels)
+            | {"weight": one.weight, "status": one.stencil.status, "verdict": verdict}
+            for one, verdict in zip(self._cells, verdicts, strict=True)
+        ]
+
+    @cached_property
+    def limits_table(self) -> Table:
+        over, conditions, table = self.limits_over, self.results.conditions, []
+        for places in series_along([one.labels for one in conditions], over) if over else ():
+            places.sort(key=lambda place: conditions[place].labels[over or ""])
+            labels = {
+                n: v for n, v in self._labels(conditions[places[0]].labels).items() if n != over
+            }
+            heights = [float(conditions[place].labels[over or ""]) for place in places]
+            judgements = [self.verdicts[place].judgements for place in places]
+            share_waves = shares_waves(
+                [conditions[place] for place in places], judgements[0][0].row.channel
+            )
+            table += [
+                labels | one._asdict()
+                for one in limits_of(heights, judgements, share_waves=share_waves)
+            ]
+        return table
+
+    @cached_property
+    def controlled_table(self) -> Table:
+        figures = "channel", "statistic", "estimate", "lower", "upper", "units"
+        return [
+            self._labels(condition.labels)
+            | {key: getattr(row, key) for key in figures}
+            | {
+                "hours": row.duration / 3600,
+                **{key: row.tuning[key] for key in ("gain", "equivalent_hours")},
+            }
+            for condition in self.results.conditions
+            for row in condition.rows
+            if "gain" in row.tuning
+        ]
+
+    @cached_property
+    def wanting_runs(self) -> list[int]:
+        return wanting_runs(
+            self.results.conditions,
+            self.verdicts,
+            self._settings.get("wave_height", {}).get("over"),
+        )
+
+    @cached_property
+    def next_runs_table(self) -> Table:
+        """A row for each run up to the next look, with a seed that no other run has."""
+        simulation, table = self._settings.get("simulation") or {}, []
+        for place in self.wanting_runs if self.assess else ():
+            condition = self.results.conditions[place]
+            row = max(condition.rows, key=lambda row: row.records)
+            seconds = simulation.get("duration", row.duration / max(row.records, 1))
+            table += [
+                self._labels(condition.labels)
+                | {
+                    "record": number,
+                    "seed": seed_of(simulation.get("seed", 1), condition.labels, number),
+                    "duration": seconds,
+                }
+                for number in next_numbers(
+                    condition, self.assess or Assess(), simulation.get("duration")
+                )
+            ]
+        return table
 
     @property
     def event_warnings(self) -> list[str]:
@@ -254,8 +365,8 @@ class Decisions:
         table: Table = []
         for rows in self._rates:
             first = next(row for row in rows if row)
-            places = [c.labels for c in self.results.conditions] + [u for u, _ in self.unmatched]
-            weights = self.weights + [weight for _, weight in self.unmatched]
+            places = [c.labels for c in self._sea_states] + [u for u, _ in self.unmatched]
+            weights = self._all_weights + [weight for _, weight in self.unmatched]
             lines: Table = []
             for labels, weight, row in zip(
                 places, weights, rows + [None] * len(self.unmatched), strict=True
@@ -277,7 +388,7 @@ class Decisions:
                 for line in lines:
                     line[key] /= total or 1
             table += sorted(lines, key=lambda line: (_nan_last(-line["share"]), -line["weight"]))
-        return table
+        return table + [line for _, lines in self._levels for line in lines]
 
 
 def _nan_last(value: float) -> tuple[bool, float]:

@@ -20,6 +20,7 @@ from ..statistic import (
 )
 from ..totals import Totals
 from . import autocovariance, degenerate, ittc, long_run, recommended, self_normalized
+from .control import CONTROLLED, with_control
 from .covariances import CovariancesWithSquares
 from .peaks import MeanCrossingPeaks, largest_third, significant_amplitude
 from .products import BinnedProducts, ProductSums
@@ -132,6 +133,9 @@ VARIANCE = Statistic(
         "long-run": _of_variance(long_run.variance, _kernel_needs(squares=True), **_BY_KERNEL),
     },
 )
+VARIANCE = replace(
+    VARIANCE, methods={**VARIANCE.methods, CONTROLLED: with_control(VARIANCE.methods[RECOMMENDED])}
+)
 STD = Statistic(
     name="std",
     meaning="The standard deviation, which is the RMS about the mean.",
@@ -145,6 +149,7 @@ SSA = Statistic(
     rests_on_peaks=True,
     methods={
         RECOMMENDED: _of_peaks(recommended.ssa),
+        CONTROLLED: with_control(_of_peaks(recommended.ssa)),
         "ittc-boundary": _root(_ITTC_VARIANCE, 2),
         "ittc-delta": _root(_ITTC_VARIANCE, 2, by_delta=True),
         "ittc-boundary-self-normalized": _root(VARIANCE.methods["self-normalized"], 2),

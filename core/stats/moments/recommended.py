@@ -156,7 +156,7 @@ def error_of_sum(
         within = standard_error.from_cosines(shares - own_levels, count + records - 1)
         inflation = math.sqrt(1 + (records - 1) / count)
         if between.far_exceeds(StandardError(within.value * inflation, count, within.source)):
-            return between
+            return between._replace(shares=shares)
     return standard_error.from_cosines(shares, count)
 
 
@@ -202,4 +202,6 @@ def positive_interval(
         "widening": widening,
         "decorrelation_time": reduction.derived(cautious_decorrelation_time),
     }
-    return Interval(value, min(lower, value), max(upper, value), tuning, _flags(error))
+    return Interval(
+        value, min(lower, value), max(upper, value), tuning, _flags(error), shares=error.shares
+    )

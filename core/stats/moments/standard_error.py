@@ -20,6 +20,7 @@ class StandardError(NamedTuple):
     value: float
     degrees_of_freedom: float
     source: str
+    shares: FloatArray | None = None
 
     def far_exceeds(self, other: "StandardError") -> bool:
         if self.degrees_of_freedom <= 0 or self.value <= other.value:
@@ -58,9 +59,13 @@ def from_cosines(shares: FloatArray, count: int) -> StandardError:
 
     The lowest cosine coefficients are nearly independent, each with the variance of the sum.
     """
-    coefficients = fft.dct(shares, type=2, norm="ortho")[1 : count + 1]
-    variance = shares.size * float(np.mean(coefficients**2))
-    return StandardError(math.sqrt(variance), count, "cosine transform")
+    return StandardError(
+        math.sqrt(np.mean(cosines(shares, count) ** 2)), count, "cosine transform", shares
+    )
+
+
+def cosines(shares: FloatArray, count: int) -> FloatArray:
+    return np.asarray(math.sqrt(shares.size) * fft.dct(shares, type=2, norm="ortho")[1 : count + 1])
 
 
 def from_sines(records: Sequence[SineTerms], durations: FloatArray) -> StandardError:

@@ -57,7 +57,11 @@ def _free_part(values: FloatArray) -> tuple[FloatArray, float, float] | None:
     steps = np.diff(tops)
     is_even = np.abs(steps - np.median(steps[:4])) <= 0.3 * np.median(steps[:4]) + 1
     tops = tops[: 1 + int(np.append(is_even, False).argmin())]
-    if tops.size < FEWEST_HALF_CYCLES:
+    # Motion that grows again afterwards is driven.
+    if (
+        tops.size < FEWEST_HALF_CYCLES
+        or np.abs(values[tops[-1] :]).max() > abs(values[tops[0]]) * 0.8
+    ):
         return None
     decrement = math.log(abs(values[tops[0]] / values[tops[-1]])) / (tops.size - 1)
     return values[tops[0] : tops[-1] + 1], np.pi / float(np.diff(tops).mean()), decrement / np.pi

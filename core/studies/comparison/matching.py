@@ -41,6 +41,7 @@ class Comparison:
     confidence: float
     pairs: list[tuple[Labels, Pair]]
     unmatched: list[str]  # in words
+    conditions: Sequence[tuple[str, str]] = ()  # of each pair, their names in A and B
 
     @property
     def label_names(self) -> list[str]:
@@ -57,22 +58,34 @@ def compare(
         for key, condition in own.items()
         if key not in other
     ]
-    pairs = [
-        (unreserved(condition.labels, Pair._fields), pair)
+    found = [
+        (unreserved(condition.labels, Pair._fields), pair, (condition.name, sides[1][key].name))
         for key, condition in sides[0].items()
         if key in sides[1]
         for pair in _pairs(condition, sides[1][key], (first, second), confidence, unmatched)
     ]
-    if not pairs:
+    if not found:
         raise InputError(
             f"the campaigns have nothing in common ({listing(dict.fromkeys(unmatched), 4)})",
             "Give both the same labels and channel names, by --pattern and [prepare] rename",
         )
+    pairs = with_adjusted_p_values([(labels, pair) for labels, pair, _ in found])
+    return Comparison(
+        names,
+        (first, second),
+        confidence,
+        pairs,
+        list(dict.fromkeys(unmatched)),
+        [own for *_, own in found],
+    )
+
+
+def with_adjusted_p_values(pairs: list[tuple[Labels, Pair]]) -> list[tuple[Labels, Pair]]:
     for place, level in enumerate(adjusted([pair.p_value for _, pair in pairs])):
         labels, pair = pairs[place]
-        differs = "" if math.isnan(level) else "yes" if level <= 1 - confidence else "no"
+        differs = "" if math.isnan(level) else "yes" if level <= 1 - pair.confidence else "no"
         pairs[place] = labels, pair._replace(adjusted_p_value=level, differs=differs)
-    return Comparison(names, (first, second), confidence, pairs, list(dict.fromkeys(unmatched)))
+    return pairs
 
 
 def _by_labels(conditions: Sequence[ConditionResult]) -> dict[object, ConditionResult]:

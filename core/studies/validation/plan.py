@@ -116,6 +116,10 @@ def plan_studies(campaign: Campaign, stored: Sequence[ConditionPlan] = ()) -> li
         subjects = _built_in(settings)
     elif settings.simulator:
         subjects = own_simulators(settings.simulator, campaign.analysis.channels, settings)
+    elif simulation and campaign.is_simulated and simulation.is_own:
+        raise InputError(
+            "a study takes its own simulator", "Name the function as simulator under [validation]"
+        )
     elif simulation and campaign.is_simulated:
         subjects = models_of(simulation, _channels_named(campaign), settings)
     else:

@@ -55,7 +55,7 @@ class BuiltInModel(_Simulated):
 
     @cached_property
     def _condition(self) -> Condition:
-        return list(self.simulation.conditions(roll_only=self.channel == "roll"))[self.number]
+        return list(self.simulation.each_condition(roll_only=self.channel == "roll"))[self.number]
 
     def _record(self, size: int, rng: np.random.Generator) -> Series:
         channels, capsized = self._condition.simulate(size, self.dt, rng)
@@ -72,7 +72,7 @@ class BuiltInModel(_Simulated):
 def models_of(
     simulation: Simulation, channels: Sequence[str], settings: Validation
 ) -> list[Subject]:
-    conditions = list(simulation.conditions())
+    conditions = list(simulation.each_condition())
     known = conditions[0].simulate(2, simulation.dt, generator(settings.seed, "probe")).channels
     return [
         BuiltInModel(

@@ -1,0 +1,123 @@
+"""The flow that runs a simulator until each condition is decided."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from prefect import flow
+
+from keelstat.core.base.errors import InputError
+from keelstat.core.campaign.decisions.tables import Decisions
+from keelstat.core.campaign.decisions.weights import read_weights
+from keelstat.core.campaign.over_wave_height import over_wave_height
+from keelstat.core.campaign.plan import plan_campaign, units_of
+from keelstat.core.campaign.provenance import analysis_provenance
+from keelstat.core.campaign.settings import CampaignLike, as_campaign
+from keelstat.core.records.labels import describe
+from keelstat.core.report.outputs import write_analysis
+from keelstat.core.results.checkpoints import Checkpoints
+from keelstat.core.results.model import ConditionResult, Results
+from keelstat.core.simulation.settings import Simulation
+from keelstat.core.store.catalog import Catalog
+from keelstat.core.store.ownership import ANALYSIS_FILES, STORE
+from keelstat.core.store.simulated import missing_chunks, records_of_simulation, simulate_chunk
+from keelstat.core.store.update import commit, store_for_writing
+from keelstat.tasks.cluster import Connect, check_workers, task_slots
+from keelstat.tasks.spreading import spread
+
+from .analysis import Outcome, analyze
+from .artifacts import publish_summary
+from .conditions import analyze_conditions
+from .progress import tracked
+from .stores import started
+
+WAVES_A_COMMIT = 4  # rounds of the workers; a kill loses at most those runs
+
+
+@flow(name="keelstat-assess", persist_result=False)
+def assess(campaign: CampaignLike, out: str | Path) -> Outcome:
+    """Simulate until each condition is decided, as `keelstat assess` does.
+
+    Parameters
+    ----------
+    campaign
+        The path of a campaign file, or a dict of its sections. With input in place of a
+        simulation, that is analysed, and the runs to do next are listed.
+    out
+        The folder to write to. Runs that it holds already are not simulated again.
+
+    Returns
+    -------
+    Outcome
+        With `files`, `passed`, `computed` and `dataset`.
+
+    Examples
+    --------
+    >>> limit = {"channel": "roll", "statistic": "rms", "at_most": 30}
+    >>> assess({"simulation": {}, "criteria": [limit]}, runs_folder.with_name("assessed")).passed
+    True
+    """
+    campaign = as_campaign(campaign).for_assessment()
+    simulation, looks = campaign.simulation, campaign.assess
+    if not (simulation and looks and campaign.is_simulated):
+        return analyze(campaign, out)
+    first = looks.next_look(0, simulation.duration)
+    runs = {describe(one.labels): first for one in simulation.each_condition()}
+    with started(campaign, str(out), ANALYSIS_FILES, reads=False) as (folder, inputs, connect, _):
+        checkpoints, tried = Checkpoints(folder), set[str]()
+        finished: dict[str, ConditionResult] = {}
+        # A run that goes on after a kill takes the same looks again, on the stored records.
+        while True:
+            catalog = _simulated(connect, folder / STORE, simulation, runs, tried)
+            plans = plan_campaign([catalog], campaign)
+            weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
+            finished = {
+                p.key: found
+                for p in plans
+                if (found := finished.get(p.key) or checkpoints.get(p.key))
+            }
+            pending = [plan for plan in plans if plan.key not in finished]
+            fresh = analyze_conditions(connect(), pending, checkpoints) if pending else ()
+            finished |= {one.key: one for one in tracked("Analysing", fresh, len(pending))}
+            conditions = over_wave_height(
+                [finished[p.key] for p in plans], campaign.wave_height.over
+            )
+            provenance = analysis_provenance(campaign, inputs, weights, [catalog], folder)
+            decisions = Decisions(Results(conditions, units_of(plans), catalog.sources, provenance))
+            names = (describe(plans[place].given_labels) for place in decisions.wanting_runs)
+            more = {
+                name: looks.next_look(runs[name], simulation.duration)
+                for name in names
+                if name in runs
+            }
+            if more.items() <= runs.items():
+                break
+            runs |= more
+        files = write_analysis(folder, decisions)
+        checkpoints.clear()
+    publish_summary(conditions, key="keelstat-summary")
+    return Outcome(decisions, files, [plan.name for plan in plans])
+
+
+def _simulated(
+    connect: Connect, folder: Path, simulation: Simulation, runs: dict[str, int], tried: set[str]
+) -> Catalog:
+    """A run that failed is tried again by a later command, but not by a later look."""
+    with store_for_writing(folder) as catalog:
+        chunks = list(missing_chunks(catalog, simulation, runs, tried))
+        catalog = replace(catalog, simulation=simulation.model)
+        if chunks:
+            check_workers(client := connect(), [folder])
+            work, size = (
+                partial(simulate_chunk, folder, simulation=simulation),
+                WAVES_A_COMMIT * task_slots(client),
+            )
+            groups = [chunks[first : first + size] for first in range(0, len(chunks), size)]
+            for group in tracked("Simulating", groups, len(chunks), len):
+                additions = list(spread(client, work, group))
+                tried.update(source.path for one in additions for source in one.sources)
+                catalog = commit(catalog, additions)
+                if not catalog.entries:
+                    cause, _, remedy = catalog.sources[0].error.rstrip(".").rpartition(". ")
+                    raise InputError(f"none of the first runs gave a record: {cause}", remedy)
+    return records_of_simulation(catalog, simulation, runs)
