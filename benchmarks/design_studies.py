@@ -72,23 +72,30 @@ def wrong_passes(name, trials, budget=32):
     return cells
 
 
-def hours_on_a_grid(limit):
-    """The built-in ship's RMS roll, at 12 headings and 3 speeds."""
-    simulation = Simulation(headings=tuple(range(15, 181, 15)), speeds=(0, 8, 16))
-    looks, pools = Assess(budget=400 * 3600.0), []
+def polar_grid():
+    """The built-in ship's roll at 12 headings and 3 speeds; in head seas it does not roll."""
+    simulation = Simulation(headings=tuple(range(10, 176, 15)), speeds=(0, 8, 16))
+    pools = []
     for condition in simulation.each_condition(roll_only=True):
         records = (simulation.record(condition, number) for number in range(1, 801))
         pools.append([Series((one.channels["roll"].values,), DT) for one in records])
-    ends = [until_decided(pool.__getitem__, limit, looks) for pool in pools]
-    decided = sum(verdict is not None for verdict, _ in ends)
-    for count in np.unique(np.geomspace(2, 800, 18).round().astype(int)):
-        found = (interval(pool[:count]) for pool in pools)
-        if sum(one.upper <= limit or one.lower > limit for one in found) >= decided:
-            break
-    ratios = (interval(pool[:100]).value / limit for pool in pools)
-    clear = [runs for ratio, (_, runs) in zip(ratios, ends, strict=True) if not 0.5 < ratio < 2]
-    hours = sum(runs for _, runs in ends) / 2
-    return [limit, decided, hours, 36 * count / 2, f"{hours / (18 * count):.2f}", max(clear) / 2]
+    return pools
+
+
+def hours_on_a_grid(limits):
+    pools, looks = polar_grid(), Assess(budget=400 * 3600.0)
+    counts = np.unique(np.geomspace(2, 800, 18).round().astype(int))
+    plans = {count: [interval(pool[:count]) for pool in pools] for count in counts}
+    for limit in limits:
+        ends = [until_decided(pool.__getitem__, limit, looks) for pool in pools]
+        decided = sum(verdict is not None for verdict, _ in ends)
+        for count, found in plans.items():  # noqa: B007
+            if sum(one.upper <= limit or one.lower > limit for one in found) >= decided:
+                break
+        ratios = (one.value / limit for one in plans[800])
+        clear = [runs for ratio, (_, runs) in zip(ratios, ends, strict=True) if not 0.5 < ratio < 2]
+        hours = sum(runs for _, runs in ends) / 2
+        yield [limit, decided, hours, 18 * count, f"{hours / (18 * count):.2f}", max(clear) / 2]
 
 
 def waves(rng, runs):
@@ -201,7 +208,7 @@ def main():
             "share",
             "most hours at half or twice",
         ]
-        table(header, [hours_on_a_grid(limit) for limit in (2.0, 3.0)])
+        table(header, list(hours_on_a_grid((1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0))))
     else:
         header = ["waves", *(f"limit at {h} m" for h in (2.8, 4, 5, 7))]
         table(

@@ -85,7 +85,8 @@ def compare(
     status = max(map(results_view.exit_status, sides))
 
     comparison = matching.compare((a, b), sides[0], sides[1], flags.analysis.confidence)
-    records, narrowed = list(map(Side, sides, folders)), []
+    records = list(map(Side, sides, folders))
+    narrowed: list[dict[str, object]] = []
     if paired:
         comparison, narrowed = paired_runs.as_pairs(comparison, records)
     else:

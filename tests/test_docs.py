@@ -60,7 +60,7 @@ def test_python_examples_run(page, tutorial, monkeypatch):
     for code in blocks(page, "python"):
         exec(code, names)
     if simulate := names.get("simulate"):
-        roll = simulate(20_000, 0.5, rng, heading=90)["roll"]
+        roll = simulate(20_000, 0.5, rng, heading=90).popitem()[1]
         assert roll.size == 20_000 and roll[:10_000].std() == approx(roll[10_000:].std(), rel=0.2)
 
 

@@ -196,7 +196,7 @@ class Campaign(_Sections):
     def companions(self) -> list[str]:
         """The channels that are read beside others."""
         return [
-            *filter(None, [self.analysis.wave, self.control and self.control.channel]),
+            *filter(None, [self.analysis.wave, self.control.channel if self.control else None]),
             *(c.when.channel for c in self.criteria if c.when),
         ]
 

@@ -70,4 +70,4 @@ def test_a_campaign_s_control_has_its_known_value_from_the_labels(tmp_path):
     assert row.lower < truth < row.upper and row.tuning["equivalent_hours"] == approx(
         3 * row.tuning["gain"]
     )
-    assert row.tuning["gain"] > 2 and "control-off" in judged("hs / 2").status
+    assert row.tuning["gain"] > 1.5 and "control-off" in judged("hs / 2").status

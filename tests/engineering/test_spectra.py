@@ -65,6 +65,11 @@ def test_the_intervals_of_raos_decays_and_regular_waves_cover():
             assert_rate(int(cell.split()[0]) // 2, 50, 0.93, 0.999)
 
 
+def test_a_sharp_resonance_does_not_hide_a_coherence_near_one():
+    cells = of_response((0.03, 0.05), 30)
+    assert min(int(cells[f"coherence at {at}"].split()[0]) for at in (0.6, 0.8)) >= 85
+
+
 def test_regular_waves_and_a_held_decay_from_the_command_line(tmp_path, run):
     motion = 1 + 4 * np.cos(0.7 * TIME - 0.5) + np.cos(1.4 * TIME)
     write_run(

@@ -1,9 +1,9 @@
 """Sea states of a scatter diagram that were not run, from the grid of those that were."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,7 +42,11 @@ class Stencil(NamedTuple):
         return np.asarray(weights @ value + np.array([0 * below, -below, above]))
 
 
-_AXES = {"linear": lambda h: h, "log": np.log, "rare": lambda h: -(h**-2.0)}
+_AXES: dict[str, Callable[[Any], Any]] = {
+    "linear": lambda h: h,
+    "log": np.log,
+    "rare": lambda h: -(h**-2.0),
+}
 
 
 def stencil_of(
@@ -137,8 +141,9 @@ def _row(nearest: Row, rows: Sequence[Row | None], stencil: Stencil) -> Row:
                 stencil.applied(np.log(floored), "rare" if statistic.is_rare_event else "log")
             )
             found[1] *= values[:, 1].min() > 0
+        # A calmer sea is taken to be no worse than the calmest that was run.
         if stencil.status == BELOW_GRID and not statistic.is_signed:
-            found = np.minimum(found, values[:, 2].max())
+            found = np.minimum(found, values[stencil.weights["linear"] > 0, 2].max())
     codes = [code for r in rows if r for code in r.status.split("+") if code != OK]
     estimate, lower, upper = found.tolist()
     return nearest._replace(

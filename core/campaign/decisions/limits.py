@@ -98,7 +98,7 @@ def _crossing(
         float(min(failing, default=math.inf)),
     )
     beyond = np.flatnonzero(excess[:, 0] > 0)
-    usable = np.isfinite(excess).all(axis=1)
+    usable = np.asarray(np.isfinite(excess).all(axis=1))
     if not beyond.size or not beyond[0]:
         codes.append("below-range" if beyond.size else "above-range")
     if usable.sum() < 2 or not usable[max(min(unpassed, heights.size - 1) - 1, 0) :][:2].all():

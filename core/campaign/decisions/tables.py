@@ -329,7 +329,9 @@ class Decisions:
 
     @cached_property
     def _unweighted_failures(self) -> list[str]:
-        pairs = zip(self._judged(), self.weights, strict=False)
+        used = {place for one in self._cells for place in one.stencil.places}
+        counts = [weight or place in used for place, weight in enumerate(self.weights)]
+        pairs = zip(self._judged(), counts, strict=False)
         return [
             one.name for (one, verdict), weight in pairs if verdict.overall == FAIL and not weight
         ]

@@ -134,7 +134,8 @@ def _rate(reduction: Reduction, options: Options, *, may_extrapolate: bool) -> I
         )
     if 0 < capsizes == totals.capsizes:
         rate = rate.tuned(capsizes=capsizes)
-    if level <= sides.center(totals, options.side) or sides.span(totals, options.side)[0] > level:
+    # With a condition, such a level is the keel's on its way back into the water.
+    if level <= sides.center(totals, options.side) and not options.companion:
         message = "the motion is mostly beyond the level, so few crossings do not mean few events"
         rate = rate.flagged(Flag("mostly-beyond", message))
     if unknown := int(found.unknown.sum()):

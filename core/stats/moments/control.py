@@ -61,7 +61,7 @@ def controlled(plain: Interval, control: Control, options: Options, hours: float
     )
     moves = -slope * control.error + np.array([0, -half, half])
     value, lower, upper = (plain.value * np.exp(moves) if is_log else plain.value + moves).tolist()
-    gain = float(y @ y / count / max(variance, 1e-300))
+    gain = float(y @ y) / count / max(float(variance), 1e-300)
     found = replace(plain, value=value, lower=lower, upper=upper, shares=None)
     error = math.sqrt(variance) * (value if is_log else 1)
     return found.tuned(

@@ -23,6 +23,8 @@ POINTS = 150
 LEAST_ENERGY = 0.02  # of the wave spectrum's peak, below which the response is masked
 WINDOW = 2.5  # times τ (T / τ)^⅓, so that the bias at a resonance stays below the scatter
 FEWEST_DEGREES = 8
+LEAKAGE = 0.01  # the coherence that a sharp resonance can take from frequencies far from it
+PARZEN_SPREAD = 12  # the variance of its spectral window, times its length squared
 NO_WAVE = Flag("no-wave", "too little of the wave channel stands beside this one")
 
 
@@ -62,6 +64,7 @@ class Response(NamedTuple):
     phase: FloatArray  # radians by which the response leads the wave
     coherence: FloatArray
     degrees: float
+    smeared: FloatArray  # the share of coherence that the window takes where the response is steep
 
 
 def _response(reduction: Reduction, wave: str, at: float | None) -> Response | None:
@@ -80,19 +83,24 @@ def _response(reduction: Reduction, wave: str, at: float | None) -> Response | N
         np.flatnonzero(energy > LEAST_ENERGY * energy.max())[[0, -1]] * 2 * np.pi / (padded * dt)
     )
     frequency = np.linspace(within[0], within[1], POINTS) if at is None else np.array([at])
-    xx, yy, xy, yx = np.array(
-        [tapered @ np.exp(-1j * one * dt * np.arange(width)) for one in frequency]
+    lags = dt * np.arange(width)
+    with_slopes = np.vstack([tapered, -1j * lags * tapered])
+    xx, yy, xy, yx, xx_slope, _, xy_slope, yx_slope = np.array(
+        [with_slopes @ np.exp(-1j * one * lags) for one in frequency]
     ).T
     wave_density = np.where(xx.real > LEAST_ENERGY * energy.max(), 2 * xx.real, np.nan)
     cross = xy + yx.conj()
     gain = np.abs(cross) / wave_density
     coherence = np.clip(gain**2 * wave_density / np.maximum(2 * yy.real, 1e-300), 1e-12, 1 - 1e-12)
+    with np.errstate(all="ignore"):
+        steepness = np.abs((xy_slope + yx_slope.conj()) / cross - xx_slope.real / xx.real)
     return Response(
         frequency,
         gain,
         np.angle(cross) + 0 * gain,
         coherence,
         PARZEN_DEGREES * seconds / (width * dt),
+        np.nan_to_num(PARZEN_SPREAD * (steepness / (width * dt)) ** 2),
     )
 
 
@@ -113,9 +121,9 @@ def _curve(part: str, reduction: Reduction, options: Options) -> Interval:
         # Fisher's transform is nearly normal, with this bias and variance.
         z = np.arctanh(np.sqrt(found.coherence)) - 1 / degrees
         half_width = options.normal_quantile / math.sqrt(degrees)
-        band = np.array(
-            [found.coherence, *(np.tanh(np.maximum(z + s * half_width, 0)) ** 2 for s in (-1, 1))]
-        )
+        lower, upper = (np.tanh(np.maximum(z + s * half_width, 0)) ** 2 for s in (-1, 1))
+        upper *= 1 + found.smeared
+        band = np.array([found.coherence, lower, np.where(upper > 1 - LEAKAGE, 1, upper)])
     return Interval(
         math.nan, tuning={"degrees_of_freedom": degrees}, band=Band(found.frequency, *band)
     )

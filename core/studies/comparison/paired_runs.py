@@ -73,7 +73,7 @@ def as_pairs(
             for own, other in zip(records.alone, "BA", strict=True)
             if own
         ]
-        numbers = (
+        numbers: Any = (
             found.a,
             found.b,
             *found.difference[0],
@@ -83,7 +83,7 @@ def as_pairs(
         )
         pair = pair._replace(
             method=RECOMMENDED, **dict(zip(Pair._fields[4:], numbers, strict=False))
-        )  # type: ignore[arg-type]
+        )
         pairs.append(
             (labels, _with_status(pair, *["not-correlated"] * (found.chance > CORRELATED)))
         )

@@ -46,7 +46,7 @@ class Side:
     def records(self, condition: str, channel: str) -> dict[str, Series]:
         plan = self.plans[condition]
         (job,) = replace(plan, units={channel: plan.units[channel]}).jobs(with_diagnostics=False)
-        found = {}
+        found: dict[str, Series] = {}
         for batch in first_pass(job).job.batches:
             with batch.open() as load:
                 found |= {one.name: one.series for one in load(channel) if one.series}
