@@ -16,7 +16,7 @@ from .errors import InputError, NotYetError
 
 LOCK = ".keelstat.lock"
 _UNFINISHED = re.compile(r"\.keelstat-[0-9a-f]{16}\.tmp")
-_TRANSIENT = (errno.EIO, errno.ESTALE, errno.EAGAIN, errno.ETIMEDOUT, errno.EBUSY)
+_TRANSIENT = (errno.EIO, errno.ESTALE, errno.EAGAIN, errno.ETIMEDOUT, errno.EBUSY, errno.ENOLCK)
 RETRY_PAUSES = (0.2, 2.0)
 T = TypeVar("T")
 _NEARLY_FULL = 2**20

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..base.errors import InputError
-from ..base.files import atomically
+from ..base.files import atomically, retrying
 from ..records.entry import Entry, Place, Source, parts_of
 from ..records.record import Note
 from .netcdf_files import created, get_labels, opened, put_labels, put_table
@@ -116,6 +116,10 @@ def _content(dataset: Any) -> tuple[dict[str, list[Any]], str]:
 
 
 def read_catalog(folder: Path) -> Catalog:
+    return retrying(lambda: _read_catalog(folder))
+
+
+def _read_catalog(folder: Path) -> Catalog:
     with opened(folder / CATALOG, KIND) as dataset:
         tables, checksum = _content(dataset)
         named_well = all(PART_NAME.fullmatch(name) for name, *_ in tables["part"])

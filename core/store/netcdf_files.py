@@ -10,14 +10,15 @@ import netCDF4
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.files import is_transient
+from ..base.files import is_transient, retrying
+from ..base.netcdf_access import reading, writing
 from ..base.versions import FORMAT_VERSION, check_format_version, own_version
 from ..records.labels import Label, Labels, as_label, label_names, label_text
 
 
 @contextmanager
 def created(path: Path, kind: str, *, diskless: bool = False) -> Iterator[Any]:
-    with netCDF4.Dataset(path, "w", diskless=diskless) as dataset:
+    with netCDF4.Dataset(path, "w", diskless=True) if diskless else writing(path) as dataset:
         dataset.setncatts(
             {
                 "Conventions": "CF-1.8",
@@ -33,7 +34,7 @@ def created(path: Path, kind: str, *, diskless: bool = False) -> Iterator[Any]:
 @contextmanager
 def opened(path: Path, kind: str) -> Iterator[Any]:
     try:
-        with netCDF4.Dataset(path) as dataset:
+        with reading(path) as dataset:
             if getattr(dataset, "keelstat_format", None) != kind:
                 raise InputError(f"it is no keelstat {kind} file", "Check the path", path)
             check_format_version(dataset.format_version, path)
@@ -52,9 +53,13 @@ def opened(path: Path, kind: str) -> Iterator[Any]:
 
 def kind_of(path: Path) -> str | None:
     """Of a file that keelstat wrote; None for any other."""
-    try:
-        with netCDF4.Dataset(path) as dataset:
+
+    def read() -> str | None:
+        with reading(path) as dataset:
             return getattr(dataset, "keelstat_format", None)
+
+    try:
+        return retrying(read)
     except (OSError, RuntimeError) as error:
         if _is_no_fault_of_the_file(error):
             raise

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..base.errors import InputError
-from ..base.files import check_path_suits_netcdf, remove_unfinished, sole_writer
+from ..base.files import check_path_suits_netcdf, remove_unfinished, retrying, sole_writer
 from ..records.entry import Addition, Entry, Source
 from ..records.labels import sort_key
 from .catalog import CATALOG, Catalog, read_catalog, write_catalog
@@ -81,7 +81,7 @@ def commit(
     kept.sort(key=lambda source: sort_key([source.name, source.path]))
     listed = [entry for source in kept for entry in entries.get(source.path, [])]
     updated = replace(catalog, sources=kept, entries=listed, mirror=keep is not None)
-    write_catalog(updated)
+    retrying(lambda: write_catalog(updated))
 
     remove_unfinished(catalog.folder / FOLDER)
     in_use = updated.parts
