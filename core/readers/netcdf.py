@@ -14,6 +14,7 @@ import numpy as np
 
 from ..base.arrays import FloatArray
 from ..base.errors import InputError, listing
+from ..base.netcdf_access import reading
 from ..records.clock import names_time, seconds_since_first
 from ..records.labels import (
     RECORD_NAMES,
@@ -33,7 +34,7 @@ from .text.cells import is_date_time
 
 
 def read(path: Path, options: ReadOptions) -> list[Table]:
-    with netCDF4.Dataset(path) as dataset:
+    with reading(path) as dataset:
         groups = list(_groups(dataset))
         variables = [variable for group in groups for variable in group.variables.values()]
         values = sum(math.prod(variable.shape) for variable in variables)
@@ -83,8 +84,8 @@ def _check_whole(path: Path) -> None:
         return [v[(-1,) * v.ndim].tobytes() for v in source.variables.values() if v.size]
 
     with (
-        netCDF4.Dataset(path) as original,
-        netCDF4.Dataset(path, memory=padded.data) as copy,
+        reading(path) as original,
+        netCDF4.Dataset("padded.nc", memory=padded.data) as copy,
         suppress(RuntimeError),  # reading past even the copy's end
     ):
         if ends(copy) == ends(original):
