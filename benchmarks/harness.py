@@ -62,10 +62,10 @@ def write_store(folder, conditions, records, samples, channels):
 
 
 @contextmanager
-def prefect_server():
+def prefect_server(port=None):
     from keelstat.flows.server import prefect_api
 
-    with prefect_api() as connect:
+    with prefect_api(port) as connect:
         from keelstat.cli.session import quieten
         from keelstat.flows import analysis  # noqa: F401
 

@@ -1,38 +1,129 @@
-"""Time a record and memory a worker, for 2,000 conditions of 30 records and for a tenth of them."""
+"""How a campaign of many small conditions scales: in CPU time, in memory and in workers."""
 
 import argparse
+import json
 import os
-import resource
+import subprocess
+import sys
 import tempfile
+import time
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import psutil
+
 from harness import analysis_seconds, peak_megabytes, prefect_server, warm_workers, write_store
 
-RECORDS, SAMPLES = 30, 1200
+MANY_SMALL = {"conditions": 330, "records": 10, "samples": 3600, "channels": 6}
+# Enough samples through each worker that it has loaded its compiled loops.
+WARM_UP = MANY_SMALL | {"conditions": 16}
+DASK = [sys.executable, "-P", "-m", "dask"]
+
+
+@contextmanager
+def external_cluster(folder, workers):
+    """Gives a client, the scheduler's process and those of the workers."""
+    from distributed import Client
+
+    file = folder / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--scheduler-file", str(file), "--no-dashboard"]
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    worker = ["worker", "--nthreads", "1", "--no-nanny", "--memory-limit", "0"]
+    with ExitStack() as stack:
+        processes = []
+        for words in (["scheduler", "--port", "0"], *[worker] * workers):
+            processes.append(psutil.Popen([*DASK, *words, *local], stderr=subprocess.DEVNULL))
+            stack.callback(processes[-1].kill)
+        with Client(scheduler_file=str(file), timeout=120) as client:
+            client.wait_for_workers(workers, timeout=120)
+            yield processes[0], processes[1:]
+
+
+def cpu_seconds(processes):
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+
+def wait_until_idle(processes):
+    """A server records a run's tasks for some time after its end."""
+    before = -1
+    while (now := cpu_seconds(processes)) - before > 0.1:
+        before = now
+        time.sleep(1)
+
+
+def cpu(folder, _):
+    """With a scheduler of its own, and a server that records all and runs its services."""
+    store, warm_up = (
+        write_store(folder / "store", **MANY_SMALL),
+        write_store(folder / "warm", **WARM_UP),
+    )
+    own = psutil.Process()
+    with prefect_server(port=0), external_cluster(folder, 2) as (scheduler, workers):
+        (server,) = (one for one in own.children() if "server_process" in str(one.cmdline()))
+        parts = {"workers": workers, "flow": [own], "scheduler": [scheduler], "server": [server]}
+        analysis_seconds(warm_up, folder / "warm-out")
+        wait_until_idle([server])
+        before = {name: cpu_seconds(processes) for name, processes in parts.items()}
+        analysis_seconds(store, folder / "out")
+        wait_until_idle([server])
+        used = {name: cpu_seconds(processes) - before[name] for name, processes in parts.items()}
+    print("| process | CPU seconds | share |\n| --- | --- | --- |")
+    for name, seconds in used.items():
+        print(f"| {name} | {seconds:.1f} | {100 * seconds / sum(used.values()):.1f} % |")
+
+
+def workers(folder, _):
+    """It takes a machine with at least three idle cores to be fair to two workers."""
+    store, warm_up = (
+        write_store(folder / "store", **MANY_SMALL),
+        write_store(folder / "warm", **WARM_UP),
+    )
+    seconds = {}
+    with prefect_server():
+        for count in (1, 2):
+            with warm_workers(count):
+                analysis_seconds(warm_up, folder / f"warm-{count}")
+                seconds[count], _ = analysis_seconds(store, folder / f"out-{count}")
+    tables = {(folder / f"out-{count}/summary.csv").read_bytes() for count in seconds}
+    assert len(tables) == 1, "the number of workers changed the results"
+    one, two = seconds.values()
+    print(f"One worker: {one:.1f} s; two: {two:.1f} s; {one / two:.2f} times as fast.")
+
+
+def memory(folder, arguments):
+    """Each in a new process, whose peak is then that of the one run. Linux only."""
+    print("| conditions | records | MB a worker | MB in the flow's process |")
+    print("| --- " * 4 + "|")
+    for count in (arguments.conditions // 10, arguments.conditions):
+        store = write_store(folder / f"store-{count}", count, 30, 1200, channels=1)
+        said = subprocess.check_output([sys.executable, __file__, "--peaks-of", store])
+        worker, own = json.loads(said)
+        print(f"| {count:,} | {30 * count:,} | {worker:.0f} | {own:.0f} |", flush=True)
+
+
+def peaks_of(store):
+    with prefect_server(), warm_workers(2) as client:
+        analysis_seconds(store, store.with_name(f"{store.name}-out"))
+        own = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+        print(json.dumps([peak_megabytes(client), own]))
 
 
 def main():
+    parts = {part.__name__: part for part in (cpu, memory, workers)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--conditions", type=int, default=2000)
-    conditions = parser.parse_args().conditions
-    print("| conditions | records | seconds | ms a record | MB a worker | MB in the flow |")
-    print("| --- " * 6 + "|")
-    with tempfile.TemporaryDirectory() as folder, prefect_server():
-        for count in (conditions // 10, conditions):
-            store = write_store(Path(folder, f"store-{count}"), count, RECORDS, SAMPLES, channels=1)
-            with warm_workers(2) as client:
-                seconds, outcome = analysis_seconds(store, Path(folder, f"out-{count}"))
-                assert len(outcome.computed) == count
-                worker = peak_megabytes(client)
-            own, records = (
-                resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
-                count * RECORDS,
-            )
-            cells = f"{seconds:.0f} | {1000 * seconds / records:.2f} | {worker:.0f} | {own:.0f}"
-            print(f"| {count:,} | {records:,} | {cells} |", flush=True)
+    parser.add_argument("--only", choices=parts, action="append")
+    parser.add_argument("--conditions", type=int, default=3340, help="of 30 records, for memory")
+    parser.add_argument("--peaks-of", type=Path, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.peaks_of:
+        peaks_of(arguments.peaks_of)
+        return
+    for name in arguments.only or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder), arguments)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,12 @@ from keelstat.core.campaign.settings import Campaign
 from keelstat.flows.progress import listener
 from keelstat.flows.server import prefect_api
 
-from .terminal import errors
+from .terminal import complain, errors
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage())
 
 
 @contextmanager
@@ -34,6 +39,9 @@ def services(cluster: Cluster, input_bytes: float = math.inf) -> Iterator[Cluste
             progress.update(bars[stage], completed=done, total=total)
 
         stack.callback(listener.reset, listener.set(show))
+        logger, handler = logging.getLogger("keelstat"), _Warnings(logging.WARNING)
+        logger.addHandler(handler)
+        stack.callback(logger.removeHandler, handler)
         show("Starting", 0, 2)
         connect = stack.enter_context(prefect_api())
         from keelstat.tasks.cluster import dask_client

@@ -6,13 +6,20 @@
 #   prefect worker start --pool keelstat
 name: keelstat
 
+# Each campaign gets a deployment of its own, such as hourly-campaign-3f2a1c.
+build:
+  - keelstat.flows.scheduled.name_deployment:
+      id: naming
+      campaign_file: "{{ $KEELSTAT_CAMPAIGN }}"
+      out: "{{ $KEELSTAT_OUT }}"
+
 # The worker's environment has keelstat installed, so there is no code to fetch.
 pull:
   - prefect.deployments.steps.set_working_directory:
       directory: .
 
 deployments:
-  - name: hourly
+  - name: "{{ naming.name }}"
     entrypoint: keelstat.flows.scheduled.update_campaign
     parameters:
       campaign_file: "{{ $KEELSTAT_CAMPAIGN }}"

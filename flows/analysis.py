@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from prefect import flow
-
+from keelstat.core.base.versions import with_workers
 from keelstat.core.campaign.decisions.tables import Decisions
 from keelstat.core.campaign.decisions.verdicts import PASS
 from keelstat.core.campaign.decisions.weights import read_weights
@@ -17,10 +16,13 @@ from keelstat.core.report.outputs import write_analysis
 from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.model import Results
 from keelstat.core.store.ownership import ANALYSIS_FILES, RESULTS
+from keelstat.tasks.cluster import versions_on_workers
 
 from .artifacts import publish_summary
 from .conditions import analyze_conditions
 from .progress import tracked
+from .runs import campaign_flow, ended
+from .stages import stage
 from .stores import started
 
 if TYPE_CHECKING:
@@ -54,7 +56,7 @@ class Outcome:
         return xarray.load_dataset(next(path for path in self.files if path.name == RESULTS))
 
 
-@flow(name="keelstat-analyze", persist_result=False)
+@campaign_flow("keelstat-analyze")
 def analyze(campaign: CampaignLike, out: str | Path) -> Outcome:
     """Analyse a campaign, as `keelstat analyze` does.
 
@@ -78,7 +80,7 @@ def analyze(campaign: CampaignLike, out: str | Path) -> Outcome:
     """
     campaign = as_campaign(campaign)
     with started(campaign, str(out), ANALYSIS_FILES) as (folder, inputs, connect, catalogs):  # read
-        plans = plan_campaign(catalogs, campaign, inputs.given_twice)
+        plans = stage("plan", lambda: plan_campaign(catalogs, campaign, inputs.given_twice))
         weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
 
         # Prepare, check, summarise and reduce each condition that is not yet finished.
@@ -90,9 +92,15 @@ def analyze(campaign: CampaignLike, out: str | Path) -> Outcome:
 
         conditions = over_wave_height([finished[p.key] for p in plans], campaign.wave_height.over)
         provenance = analysis_provenance(campaign, inputs, weights, catalogs, folder)
+        provenance["versions"] = with_workers(
+            versions_on_workers(connect()) if pending else (),
+            checkpoints.earlier_versions if len(pending) < len(plans) else {},
+        )
         results = Results(conditions, units_of(plans), sources_of(catalogs), provenance)
         decisions = Decisions(results)
-        files = write_analysis(folder, decisions, unchanged=checkpoints.already_written(results))
+        unchanged = checkpoints.already_written(results)
+        files = stage("report", lambda: write_analysis(folder, decisions, unchanged=unchanged))
         checkpoints.clear()
     publish_summary(results.conditions, key="keelstat-summary")
-    return Outcome(decisions, files, [plan.name for plan in pending])
+    outcome = Outcome(decisions, files, [plan.name for plan in pending])
+    return ended(analyze, outcome, [failure.record for failure in results.failures])

@@ -13,13 +13,22 @@ listener: ContextVar[Callable[[str, int, int], None]] = ContextVar(
 
 
 def tracked(
-    stage: str, items: Iterable[T], total: int, weight: Callable[[T], int] = lambda _: 1
+    stage: str,
+    items: Iterable[T],
+    total: int,
+    weight: Callable[[T], int] = lambda _: 1,
+    *,
+    in_ui: bool = True,
 ) -> Iterator[T]:
-    tell = listener.get()
+    from .artifacts import ProgressBar  # a command shows progress before Prefect is imported
+
+    tell, bar = listener.get(), ProgressBar(stage, total if in_ui else 0)
     done = 0
     if total:
         tell(stage, done, total)
+        bar.show(done)
     for item in items:
         done += weight(item)
         tell(stage, done, total)
+        bar.show(done)
         yield item

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from prefect import flow
-
 from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.campaign.over_wave_height import over_wave_height
 from keelstat.core.campaign.plan import plan_campaign
@@ -15,9 +13,10 @@ from keelstat.tasks.cluster import dask_client
 
 from .conditions import analyze_conditions
 from .progress import tracked
+from .runs import campaign_flow
 
 
-@flow(name="keelstat-rerun", persist_result=False)
+@campaign_flow("keelstat-rerun")
 def rerun(folder: str, cluster: Cluster | None = None) -> Reproduction:
     """Reuses no earlier result, and writes nothing."""
     results = read_results(Path(folder) / RESULTS)

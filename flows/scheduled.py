@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import cast
 from uuid import UUID
 
-from prefect import State, flow, get_run_logger
+from prefect import State, get_run_logger
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
 from prefect.client.schemas.schedules import CronSchedule
@@ -25,6 +25,7 @@ from keelstat.core.campaign.settings import load_campaign
 from keelstat.core.store.ownership import original_name
 
 from .analysis import analyze
+from .runs import campaign_flow, ended
 
 SETTLE_SECONDS = 30.0
 POLL_SECONDS = 3
@@ -32,7 +33,7 @@ YEAR_SECONDS = 366 * 86400
 _SERVED_BY = "KEELSTAT_SERVED_BY"  # in the environment of served runs: the process that serves
 
 
-@flow(name="keelstat-campaign", flow_run_name="{campaign_file}", persist_result=False)
+@campaign_flow("keelstat-campaign")
 def update_campaign(campaign_file: str, out: str) -> list[str] | State[InputError]:
     """Brings `out` up to date with the campaign file as it now is. Returns what was computed."""
     _end_with_serve()
@@ -55,7 +56,8 @@ def update_campaign(campaign_file: str, out: str) -> list[str] | State[InputErro
     logger.info(
         "Computed %d of %d conditions; results are in %s", len(outcome.computed), total, out
     )
-    return outcome.computed
+    failed = [failure.record for failure in outcome.results.failures]
+    return ended(update_campaign, outcome.computed, failed)
 
 
 def _end_with_serve() -> None:
@@ -105,6 +107,11 @@ def serve(campaign_file: Path, out: Path, schedule: Schedule) -> None:
         client.create_flow_run_from_deployment(cast(UUID, deployment))
     os.environ[_SERVED_BY] = str(os.getpid())
     asyncio.run(runner.start())
+
+
+def name_deployment(campaign_file: str, out: str) -> dict[str, str]:
+    """A build step of prefect.yaml, so that each campaign is a deployment of its own."""
+    return {"name": f"hourly-{_deployment_name(Path(campaign_file), Path(out))}"}
 
 
 def _deployment_name(campaign_file: Path, out: Path) -> str:

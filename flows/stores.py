@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from distributed import Client
-from prefect import flow
 
 from keelstat.core.base.errors import NotYetError
 from keelstat.core.base.files import sole_writer
@@ -25,6 +25,8 @@ from keelstat.tasks import stores
 from keelstat.tasks.cluster import Connect, check_workers, client_on_demand
 
 from .progress import tracked
+from .runs import campaign_flow, ended
+from .stages import stage
 
 
 def update_store(
@@ -72,14 +74,10 @@ def gather_records(
     elif inputs.files or inputs.waiting:
         reading = campaign.input.reading
         catalogs.append(update_store(connect, out / STORE, inputs, reading, mirror=True)[0])
-    if inputs.waiting and not any(catalog.sources for catalog in catalogs):
-        raise NotYetError(
-            "every file is still being written", "StartedRun again when one is complete"
-        )
     return catalogs
 
 
-@flow(name="keelstat-ingest", persist_result=False)
+@campaign_flow("keelstat-ingest")
 def ingest(campaign: Campaign, out: str) -> tuple[Extent, int, list[str]]:
     """Adds the campaign's files to the store at `out`. Also gives the count read, and failures."""
     inputs = discover(campaign.input)
@@ -87,10 +85,11 @@ def ingest(campaign: Campaign, out: str) -> tuple[Extent, int, list[str]]:
         options = campaign.input.reading
         catalog, read = update_store(connect, Path(out).resolve(), inputs, options, mirror=False)
     failures = [f"{source.path}: {source.error}" for source in read if source.error]
-    return catalog.extent, len(read) - len(failures), failures
+    result = catalog.extent, len(read) - len(failures), failures
+    return ended(ingest, result, [source.name for source in read if source.error])
 
 
-@flow(name="keelstat-simulate", persist_result=False)
+@campaign_flow("keelstat-simulate")
 def simulate(campaign: Campaign, out: str) -> Extent:
     """Adds the records of the campaign's simulation that the store at `out` lacks."""
     with client_on_demand(campaign.cluster) as connect:
@@ -118,9 +117,8 @@ def started(
         sole_writer(folder),
         client_on_demand(campaign.cluster, inputs.size or math.inf) as connect,
     ):
-        yield StartedRun(
-            folder,
-            inputs,
-            connect,
-            gather_records(connect, campaign, inputs, folder) if reads else [],
-        )
+        gather = partial(gather_records, connect, campaign, inputs, folder)
+        catalogs = stage("ingest", gather) if reads else []
+        if inputs.waiting and not any(catalog.sources for catalog in catalogs):
+            raise NotYetError("every file is still being written", "Run again when one is complete")
+        yield StartedRun(folder, inputs, connect, catalogs)

@@ -1,10 +1,11 @@
 """The flow that holds each method's intervals against a known truth."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from distributed import Client
-from prefect import flow, task
+from prefect import task
 
 from keelstat.core.base.errors import InputError
 from keelstat.core.campaign.decisions.verdicts import FAIL
@@ -26,10 +27,14 @@ from keelstat.core.studies.validation.stored_results import DATASET, VALIDATION_
 from keelstat.core.studies.validation.truth import truths_of
 from keelstat.tasks import validation
 from keelstat.tasks.cluster import check_workers
+from keelstat.tasks.roll_call import ClusterError
+from keelstat.tasks.spreading import WorkerCrashError
 from keelstat.tasks.stores import verify_parts
 
-from .fan_out import UNCACHED, whole
+from .fan_out import UNCACHED, fan_out, whole
 from .progress import listener, tracked
+from .runs import campaign_flow, ended
+from .stages import stage
 from .stores import StartedRun, started
 
 if TYPE_CHECKING:
@@ -72,31 +77,54 @@ def run_trials(
     truths = truths_of(study.subject, study.questions, study.needs, reference)
     if (trials := progress.trials(study)) is None:
         running = validation.spread_trials(client, study, truths)
-        parts = list(tracked("Trials", running, len(study.trial_tasks())))
+        parts = list(tracked("Trials", running, len(study.trial_tasks()), in_ui=False))
         trials = merged_trials(study, parts)
         progress.keep_trials(study, trials)
     return cells_of(study, reference, truths, trials)
 
 
-def _validate_one(client: Client, study: Study, progress: Progress) -> list[Cell]:
-    """A simulator that breaks down in one condition leaves the others to finish."""
-    name = study.subject.name
+@task(name="validate condition", task_run_name="{name}", **UNCACHED)
+def validate_condition(
+    name: str, client: Client, study: Study, progress: Progress, *, alone: bool
+) -> list[Cell] | None:
+    """A simulator that breaks down in one condition leaves the others to finish.
+
+    None says that workers died, which another condition may have caused.
+    """
+    # The stages of several conditions would share one bar.
+    token = listener.set(listener.get() if alone else lambda *_: None)
     try:
         reference = count_reference(name, client, whole(study), progress)
         return run_trials(name, client, whole(study), whole(reference), progress)
+    except ClusterError:
+        raise
     except InputError as error:
+        if isinstance(error, WorkerCrashError) and not alone:
+            return None
         return failed_cells(study, error)
+    finally:
+        listener.reset(token)
+
+
+def _cells(client: Client, studies: Sequence[Study], progress: Progress) -> list[Cell]:
+    each = [{"name": s.subject.name, "study": whole(s), "progress": progress} for s in studies]
+    arguments = (own | {"alone": len(each) == 1} for own in each)
+    found = list(tracked("Conditions", fan_out(client, validate_condition, arguments), len(each)))
+    for number in (n for n, cells in enumerate(found) if cells is None):
+        (found[number],) = fan_out(client, validate_condition, [each[number] | {"alone": True}])
+    return [cell for cells in found for cell in cells or ()]
 
 
 def _checked(run: StartedRun, campaign: Campaign) -> list[ConditionPlan]:
     plans = plan_campaign(run.catalogs, campaign, run.inputs.given_twice)
     verify_parts(run.connect(), plans)
     plan_studies(campaign, plans)  # faulty settings are refused before every record is read
-    running = (check_records(plan.name, run.connect(), whole(plan)) for plan in plans)
+    arguments = ({"name": plan.name, "plan": whole(plan)} for plan in plans)
+    running = fan_out(run.connect(), check_records, arguments)
     return list(tracked("Checks", running, len(plans)))
 
 
-@flow(name="keelstat-validate", persist_result=False)
+@campaign_flow("keelstat-validate")
 def validate(campaign: CampaignLike, out: str | Path) -> ValidationOutcome:
     """Measure how often each method's interval holds the truth, as `keelstat validate` does.
 
@@ -124,11 +152,10 @@ def validate(campaign: CampaignLike, out: str | Path) -> ValidationOutcome:
         check_workers(client := run.connect(), [])
         plans = _checked(run, campaign) if cuts_records(campaign) else []
         studies, progress = plan_studies(campaign, plans), Progress(run.folder)
-        found = (_validate_one(client, study, progress) for study in studies)
-        cells = [cell for own in tracked("Conditions", found, len(studies)) for cell in own]
+        cells = _cells(client, studies, progress)
         results = results_of(cells, campaign, sources_of(run.catalogs), plans)
-        files = write_validation(run.folder, results)
+        files = stage("report", lambda: write_validation(run.folder, results))
         # After a failure, the next run need redo only the conditions that failed.
         if not results.failures:
             progress.clear()
-    return ValidationOutcome(results, files)
+    return ended(validate, ValidationOutcome(results, files), results.failures)

@@ -5,20 +5,22 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, Nanny, Scheduler, SpecCluster
 from distributed.comm.core import CommClosedError
 
 from keelstat.core.base.errors import InputError
-from keelstat.core.base.versions import numerical_versions
+from keelstat.core.base.versions import numerical_versions, other_versions
 from keelstat.core.campaign.cluster import Cluster
 
 from .job_queue import Jobs, queue_cluster
+from .roll_call import ClusterError
+from .scheduler_process import OPTIONS, scheduler_process
 
 BYTES_A_WORKER = 8 * 2**20  # less input than this is done before another worker has started
 MOST_DEFAULT_WORKERS = 8
@@ -105,7 +107,9 @@ def _check_scheduler(client: Client, address: str) -> None:
         versions = client.run_on_scheduler(numerical_versions)
     except (ImportError, AttributeError) as error:
         versions = error
-    _check_same_keelstat("scheduler", address, versions)
+    # It computes nothing, so its libraries may differ.
+    own = {name: v for name, v in numerical_versions().items() if name.startswith("keelstat")}
+    check_versions("scheduler", address, versions, own)
     try:
         client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except TimeoutError:
@@ -114,30 +118,39 @@ def _check_scheduler(client: Client, address: str) -> None:
 
 
 @contextmanager
-def _local(workers: int) -> Iterator[LocalCluster]:
+def _local(workers: int) -> Iterator[SpecCluster]:
     # netCDF4 is not thread-safe, so workers are processes of one thread.
     quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1h"}
+    options = {
+        "nthreads": 1,
+        "host": "127.0.0.1",
+        "dashboard": False,
+        "dashboard_address": "127.0.0.1:0",
+        "memory_limit": 0,
+        "preload": "keelstat.tasks.worker_setup",
+        "silence_logs": logging.CRITICAL,
+    }
+    worker = {"cls": Nanny, "options": options}
+    is_apart = workers > 1  # for one, the scheduler does less than it takes to start a process
     with (
         TemporaryDirectory(prefix="keelstat-dask-", ignore_cleanup_errors=True) as scratch,
         dask.config.set({**quiet, **_KEEP_FREED_MEMORY, "temporary-directory": scratch}),
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            processes=True,
-            host="127.0.0.1",
-            scheduler_port=0,
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            memory_limit=0,
-            preload="keelstat.tasks.worker_setup",
+        scheduler_process()
+        if is_apart
+        else nullcontext({"cls": Scheduler, "options": OPTIONS}) as scheduler,
+        SpecCluster(
+            workers=dict.fromkeys(range(workers), worker),
+            scheduler=scheduler,
+            worker=worker,
             silence_logs=logging.CRITICAL,
+            shutdown_scheduler=not is_apart,
         ) as cluster,
         _at_each_roll_call(partial(_replace_lost_workers, cluster, workers)),
     ):
         yield cluster
 
 
-def _replace_lost_workers(cluster: LocalCluster, workers: int) -> None:
+def _replace_lost_workers(cluster: SpecCluster, workers: int) -> None:
     """Dask gives up on a dead worker whose restart is slow or fails, and then waits for ever."""
     if len(cluster.workers) < workers:
         cluster.scale(workers)
@@ -160,28 +173,29 @@ def _at_each_roll_call(action: Callable[[], None]) -> Iterator[None]:
         keeper.join()
 
 
-def task_slots(client: Client) -> int:
-    """How many tasks to keep in flight, so that no worker waits for the flow."""
-    planned = len(getattr(client.cluster, "plan", ()))  # some may still be in a queue
-    return 2 * max(len(client.nthreads()), planned, 1) + 1
-
-
 def _worker_facts(folders: list[str]) -> tuple[dict[str, str], list[str]]:
     return numerical_versions(), [folder for folder in folders if not os.path.isdir(folder)]  # noqa: PTH112
 
 
-def _check_same_keelstat(role: str, address: str, versions: dict[str, str] | Exception) -> None:
-    remedy = "Install the same keelstat there"
-    if isinstance(versions, Exception):
-        raise InputError(f"this {role} cannot run keelstat ({versions})", remedy, address)
-    for name, version in numerical_versions().items():
-        if name.startswith("keelstat") and versions.get(name) != version:
-            cause = f"this {role} runs {name} {versions.get(name)}, not {version}"
-            raise InputError(cause, remedy, address)
+def check_versions(
+    role: str, address: str | None, found: dict[str, str] | Exception, wanted: dict[str, str]
+) -> None:
+    if isinstance(found, Exception):
+        cause = f"this {role} cannot run keelstat ({found})"
+        raise ClusterError(cause, "Install the same keelstat there", address)
+    for name, version in wanted.items():
+        if found.get(name) != version:
+            cause = f"this {role} runs {name} {found.get(name)}, not {version}"
+            raise ClusterError(cause, f"Install the same {name.split()[0]} there", address)
+
+
+def versions_on_workers(client: Client) -> list[dict[str, str]]:
+    """Of the libraries that may differ, since no estimate is computed with them."""
+    return list(client.run(other_versions, on_error="ignore").values())
 
 
 def check_workers(client: Client, folders: list[Path]) -> None:
-    """Workers read the store themselves, and their numbers must be this keelstat's."""
+    """Workers read the store themselves, and their numbers must be this installation's."""
     for address, threads in client.nthreads().items():
         if threads > 1:
             raise InputError(
@@ -197,7 +211,7 @@ def check_workers(client: Client, folders: list[Path]) -> None:
             cause = f"the scheduler cannot reach this worker ({fact})"
             raise InputError(cause, "Start it on an interface that the scheduler reaches", address)
         versions, unseen = (fact, []) if isinstance(fact, Exception) else fact
-        _check_same_keelstat("worker", address, versions)
+        check_versions("worker", address, versions, numerical_versions())
         if unseen:
             raise InputError(
                 f"this worker cannot see {unseen[0]}",

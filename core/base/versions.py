@@ -2,6 +2,8 @@
 
 import hashlib
 import platform
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -12,6 +14,7 @@ from .errors import InputError
 FORMAT_VERSION = 1
 NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba")
 OTHER_LIBRARIES = ("netCDF4", "pyarrow", "dask", "distributed", "prefect")
+ON_WORKERS = " on workers"
 
 
 def check_format_version(version: int, source: object) -> None:
@@ -45,6 +48,26 @@ def numerical_versions() -> dict[str, str]:
     return {"keelstat": own_version(), "keelstat source": code_digest(), **libraries}
 
 
+@cache
+def other_versions() -> dict[str, str]:
+    libraries = {}
+    for name in OTHER_LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):  # a worker can do without Prefect
+            libraries[name] = metadata.version(name)
+    return {**libraries, "python": platform.python_version()}
+
+
 def all_versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in OTHER_LIBRARIES}
-    return {**numerical_versions(), **libraries, "python": platform.python_version()}
+    return {**numerical_versions(), **other_versions()}
+
+
+def with_workers(
+    workers: Iterable[Mapping[str, str]], earlier: Mapping[str, str]
+) -> dict[str, str]:
+    """All versions, and those of workers that differ. `earlier` are of results that are reused."""
+    own = all_versions()
+    found = {n: set(text.split(", ")) for n, text in earlier.items() if n.endswith(ON_WORKERS)}
+    for name, version in (item for one in workers for item in one.items()):
+        if version != own.get(name):
+            found.setdefault(name + ON_WORKERS, set()).add(version)
+    return own | {name: ", ".join(sorted(found[name])) for name in sorted(found)}

@@ -1,7 +1,6 @@
 """After each fault: earlier results are whole, no process is left, and a new run ends well."""
 
 import errno
-import itertools
 import os
 import shutil
 import signal
@@ -14,14 +13,13 @@ from keelstat.cli.main import main
 from keelstat.core import InputError
 from keelstat.core.base import files
 from keelstat.core.base.files import sole_writer
-from keelstat.core.results.checkpoints import Checkpoints
 from keelstat.core.results.dataset import read_results
 from keelstat.core.store import ingest
 from processes import KEELSTAT, api_environment, started, wait_until
 from signals import write_run
 
 pytestmark = pytest.mark.usefixtures("services")
-CONDITIONS = 24
+CONDITIONS = 40  # enough to go out in shards
 OUTPUTS = ("results.nc", "summary.csv", "report.html")
 
 
@@ -103,18 +101,55 @@ def wait_for_a_new_worker(client, before):
     wait_until(lambda: len(now := process_ids(client)) == 2 and now != before, "there are two")
 
 
-def test_a_worker_is_killed(run, campaign, out, services, monkeypatch):
-    before, put, turns = process_ids(services), Checkpoints.put, itertools.count(1)
+def test_a_worker_is_killed_within_a_shard(run, campaign, out, services, tmp_path):
+    def die_at_a_second_condition():
+        from keelstat.tasks import shards
 
-    def put_and_kill(checkpoints, result):
-        put(checkpoints, result)
-        if next(turns) == 2:
-            os.kill(min(before), signal.SIGKILL)
+        shards.unharmed = shards.analyze_condition
 
-    monkeypatch.setattr(Checkpoints, "put", put_and_kill)
-    assert run(*command(campaign, out)).status == 0
-    wait_for_a_new_worker(services, before)
+        def analyze(plan, **options):
+            if plan.name == "heading=2" and not (tmp_path / "died").exists():
+                (tmp_path / "died").touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+            with (tmp_path / "done").open("a") as done:
+                print(plan.name, file=done)
+            return shards.unharmed(plan, **options)
+
+        shards.analyze_condition = analyze
+
+    def heal():
+        from keelstat.tasks import shards
+
+        shards.analyze_condition = getattr(shards, "unharmed", shards.analyze_condition)
+
+    before = process_ids(services)
+    services.run(die_at_a_second_condition)
+    try:
+        assert run(*command(campaign, out)).status == 0
+        assert (tmp_path / "died").exists()
+        wait_for_a_new_worker(services, before)
+    finally:
+        services.run(heal)
     assert summary(out) == summary(campaign / "whole")
+    assert (tmp_path / "done").read_text().split().count("heading=1") == 1
+
+
+def test_the_scheduler_is_killed(run, campaign, out, holds):
+    log, environment = out.parent / "log", holds.environment | api_environment()
+    whole = read_results(campaign / "whole/results.nc")
+    holds.at(last := whole.conditions[-1].key)
+    with started(
+        [*KEELSTAT, *command(campaign, out), "--workers", 2], log, **environment
+    ) as family:
+        family.wait_for(lambda: holds.reached(last), "the last shard is under way")
+        (scheduler,) = (p for p in family.members() if "scheduler_process" in p.cmdline()[-1])
+        scheduler.kill()
+        wait_until(lambda: not scheduler.is_running() or scheduler.status() == "zombie", "it died")
+        holds.release(last)
+        assert family.end() == 2
+    assert "scheduler has gone" in log.read_text() and "Traceback" not in log.read_text()
+    assert finished_conditions(out) > CONDITIONS / 2
+    assert_recovers(run, campaign, out)
 
 
 def test_a_worker_that_dies_as_it_is_checked_is_no_refusal(services, monkeypatch):
@@ -173,13 +208,17 @@ def test_a_file_that_crashes_its_reader_fails_alone(run, services, tmp_path, mon
     monkeypatch.setattr(ingest, "FILES_A_CHUNK", 2)
     for seed, name in enumerate("abcdefg"):
         write_run(tmp_path / f"in/{name}.csv", seed)
-    scheduler = services.cluster.scheduler
-    allowed, scheduler.allowed_failures = scheduler.allowed_failures, 0
+
+    def allow_failures(count, dask_scheduler):
+        before, dask_scheduler.allowed_failures = dask_scheduler.allowed_failures, count
+        return before
+
+    allowed = services.run_on_scheduler(allow_failures, 0)
     services.register_plugin(Fragile())
     try:
         ran = run("analyze", tmp_path / "in", "--out", tmp_path / "out")
     finally:
-        scheduler.allowed_failures = allowed
+        services.run_on_scheduler(allow_failures, allowed)
         services.wait_for_workers(2, timeout=120)
         services.unregister_worker_plugin("fragile")
     assert ran.status == 1 and "b.csv: reading it ends the worker" in ran.err

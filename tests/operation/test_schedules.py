@@ -57,7 +57,17 @@ def test_serve_then_deploy_to_a_work_pool(tmp_path, holds):
     def summaries_of(run):
         """The artifacts, which unlike task runs are all there once a run is complete."""
         found = ask("artifacts/filter", flow_runs={"id": {"any_": [run["id"]]}})
-        return sorted(found, key=lambda artifact: bool(artifact["key"]))
+        tables = (artifact for artifact in found if artifact["type"] == "table")
+        return sorted(tables, key=lambda artifact: bool(artifact["key"]))
+
+    def edges_of(run):
+        tasks = ask("task_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
+        names = {task["id"]: task["name"] for task in tasks}
+        return {
+            (names.get(before["id"]), task["name"])
+            for task in tasks
+            for before in task["task_inputs"].get("wait_for", ())
+        }
 
     def conditions_of(run):
         tasks = ask("task_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
@@ -97,6 +107,11 @@ def test_serve_then_deploy_to_a_work_pool(tmp_path, holds):
         server.wait_for(
             lambda: conditions_of(first) == ["heading=120", "heading=30"], "both are listed"
         )
+        edges = {("ingest", "plan")}
+        for condition in conditions_of(first):
+            edges |= {("plan", condition), (condition, "report")}
+        server.wait_for(lambda: edges_of(first) == edges, "the stages are joined")
+        assert first["name"] == f"{tmp_path.name}/c.toml"
 
         environment |= {
             "PREFECT_API_URL": url,
@@ -106,8 +121,12 @@ def test_serve_then_deploy_to_a_work_pool(tmp_path, holds):
         ask("work_pools/", name="keelstat", type="process")
         deploy = [*PREFECT, "--no-prompt", "deploy", "--all", "--prefect-file", DEPLOYMENT]
         subprocess.run(deploy, env=os.environ | environment, cwd=tmp_path, check=True)
-        (deployment,) = ask("deployments/filter", deployments={"name": {"any_": ["hourly"]}})
-        ask(f"deployments/{deployment['id']}/pause_deployment")  # the hour may strike meanwhile
+        other = os.environ | environment | {"KEELSTAT_CAMPAIGN": str(tmp_path / "d.toml")}
+        subprocess.run(deploy, env=other, cwd=tmp_path, check=True)
+        both = ask("deployments/filter", deployments={"name": {"like_": "hourly"}}, sort="NAME_ASC")
+        for one in both:
+            ask(f"deployments/{one['id']}/pause_deployment")  # the hour may strike meanwhile
+        deployment, _ = both
 
         write_run(tmp_path / "in/h30_8.csv", 8)
         rested(tmp_path / "in/h30_8.csv")
