@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from distributed import Client
-from prefect import flow, task
+from prefect import task
 
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.records.entry import sources_of
@@ -16,6 +16,7 @@ from keelstat.tasks.stores import verify_parts
 
 from .fan_out import UNCACHED, fan_out, whole
 from .progress import tracked
+from .runs import campaign_flow
 from .stores import started
 
 
@@ -24,7 +25,7 @@ def forecast_condition(name: str, client: Client, forecast_plan: ForecastPlan) -
     return prediction.forecast_condition(client, forecast_plan)
 
 
-@flow(name="keelstat-predict", persist_result=False)
+@campaign_flow("keelstat-predict")
 def predict(
     campaign: Campaign,
     out: str,
