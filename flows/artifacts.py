@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import cast
 from uuid import UUID
 
 import httpx
@@ -45,11 +46,12 @@ def publish_summary(conditions: Sequence[ConditionResult], key: str | None = Non
         | {"units": row.units, "status": row.status}
         for one, row in rows[:MOST_ROWS]
     ]
-    description = "Estimates with their intervals."
+    subject = conditions[0].name if len(conditions) == 1 else f"{len(conditions)} conditions"
+    description = f"Estimates of {subject}."
     if len(rows) > MOST_ROWS:  # in the table too, since not every view shows the description
         cut = f"Cut off: the first {MOST_ROWS} of {len(rows)} rows. All are in summary.csv."
         table.insert(0, dict.fromkeys(table[0], "") | {"condition": cut})
-        description += f" {cut}"
+        description = f"{cut} {description}"
     with _if_possible():
         create_table_artifact(table, key, description)
 
@@ -70,5 +72,5 @@ class ProgressBar:
             if self._id:
                 update_progress_artifact(self._id, percent, words)
             else:
-                self._id = create_progress_artifact(percent, description=words)
+                self._id = cast(UUID, create_progress_artifact(percent, description=words))
         self._shown = time.monotonic()

@@ -31,7 +31,7 @@ def fan_out(
     client: Client, work: Task[..., T], arguments: Iterable[Mapping[str, Any]]
 ) -> Iterator[T]:
     """The results in order. The tasks run in threads here, and hand their work to Dask."""
-    runner: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=MOST_THREADS)
+    runner: Any = ThreadPoolTaskRunner(max_workers=MOST_THREADS)
     waiting, before = iter(arguments), last_stage()
     in_order: deque[Any] = deque()
     running: set[Any] = set()
@@ -42,7 +42,7 @@ def fan_out(
             while True:
                 slots = min(roll_call.task_slots(client), MOST_THREADS)
                 while len(running) < slots and (own := next(waiting, None)) is not None:
-                    future: Any = runner.submit(work, {"client": client, **own}, wait_for=before)
+                    future = runner.submit(work, {"client": client, **own}, wait_for=before)
                     in_order.append(future)
                     running.add(future)
                     future.add_done_callback(finished.put)

@@ -29,7 +29,7 @@ class SchedulerProcess(ProcessInterface):
 
     def __init__(self, process: "subprocess.Popen[bytes]", address: str) -> None:
         self.process = process
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self.address = address
 
     @property

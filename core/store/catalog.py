@@ -2,8 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -74,9 +75,9 @@ def source_row(source: Source) -> list[str]:
     return [value if isinstance(value, str) else json.dumps(value) for value in source]
 
 
-def source_of(row: Any) -> Source:
+def source_of(row: Any, parse: Callable[[str], Any] = json.loads) -> Source:
     path, name, labels, stamp, sha256, how, error = row
-    return Source(path, name, json.loads(labels), stamp, sha256, json.loads(how), error)
+    return Source(path, name, parse(labels), stamp, sha256, parse(how), error)
 
 
 def write_catalog(catalog: Catalog) -> None:
@@ -129,7 +130,9 @@ def _read_catalog(folder: Path) -> Catalog:
             )
         mirror, simulation = bool(dataset.mirror), str(dataset.simulation)
 
-    sources = [source_of(row) for row in tables["source"]]
+    parse = cache(json.loads)  # the records of a condition then share their labels in memory
+    shared: dict[tuple[Any, ...], Any] = {}
+    sources = [source_of(row, parse) for row in tables["source"]]
     parts = [
         (folder / FOLDER / name, sha, json.loads(units)) for name, sha, units in tables["part"]
     ]
@@ -137,7 +140,8 @@ def _read_catalog(folder: Path) -> Catalog:
     for row, labels in zip(tables["record"], tables["labels"], strict=True):
         name, source, part, start, size, dt, capsized, notes = row
         path, sha256, units = parts[part]
-        known = labels, dt, size, units, tuple(Note(**n) for n in json.loads(notes)), bool(capsized)
+        own = shared.setdefault(tuple(labels.items()), labels)
+        known = own, dt, size, units, tuple(Note(**n) for n in parse(notes)), bool(capsized)
         entries.append(Entry(name, sources[source].path, *known, Place(path, start, sha256)))
     return Catalog(folder, sources, entries, mirror, simulation)
 
