@@ -2,13 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Container
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..base.errors import InputError
-from ..base.files import atomically
+from ..base.files import atomically, retrying
 from ..records.entry import Entry, Place, Source, parts_of
 from ..records.record import Note
 from .netcdf_files import created, get_labels, opened, put_labels, put_table
@@ -74,9 +75,9 @@ def source_row(source: Source) -> list[str]:
     return [value if isinstance(value, str) else json.dumps(value) for value in source]
 
 
-def source_of(row: Any) -> Source:
+def source_of(row: Any, parse: Callable[[str], Any] = json.loads) -> Source:
     path, name, labels, stamp, sha256, how, error = row
-    return Source(path, name, json.loads(labels), stamp, sha256, json.loads(how), error)
+    return Source(path, name, parse(labels), stamp, sha256, parse(how), error)
 
 
 def write_catalog(catalog: Catalog) -> None:
@@ -116,6 +117,10 @@ def _content(dataset: Any) -> tuple[dict[str, list[Any]], str]:
 
 
 def read_catalog(folder: Path) -> Catalog:
+    return retrying(lambda: _read_catalog(folder))
+
+
+def _read_catalog(folder: Path) -> Catalog:
     with opened(folder / CATALOG, KIND) as dataset:
         tables, checksum = _content(dataset)
         named_well = all(PART_NAME.fullmatch(name) for name, *_ in tables["part"])
@@ -125,7 +130,9 @@ def read_catalog(folder: Path) -> Catalog:
             )
         mirror, simulation = bool(dataset.mirror), str(dataset.simulation)
 
-    sources = [source_of(row) for row in tables["source"]]
+    parse = cache(json.loads)  # the records of a condition then share their labels in memory
+    shared: dict[tuple[Any, ...], Any] = {}
+    sources = [source_of(row, parse) for row in tables["source"]]
     parts = [
         (folder / FOLDER / name, sha, json.loads(units)) for name, sha, units in tables["part"]
     ]
@@ -133,7 +140,8 @@ def read_catalog(folder: Path) -> Catalog:
     for row, labels in zip(tables["record"], tables["labels"], strict=True):
         name, source, part, start, size, dt, capsized, notes = row
         path, sha256, units = parts[part]
-        known = labels, dt, size, units, tuple(Note(**n) for n in json.loads(notes)), bool(capsized)
+        own = shared.setdefault(tuple(labels.items()), labels)
+        known = own, dt, size, units, tuple(Note(**n) for n in parse(notes)), bool(capsized)
         entries.append(Entry(name, sources[source].path, *known, Place(path, start, sha256)))
     return Catalog(folder, sources, entries, mirror, simulation)
 
