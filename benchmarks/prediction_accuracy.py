@@ -23,13 +23,15 @@ SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 TWO_PERIODS = 21.0
 
 
-def misses(predictor, channels, origins):
+def misses(predictor, channels, origins, path=False):
     """Truth less forecast, by origin and horizon, and the band's half widths."""
     model = predictor._model
     values = np.array([channels[name] for name in model.channels])
     scaled = model.scaling.standardized(values)
-    forecasts = np.concatenate([model.forecasts(scaled, o) for o in model.columns.chunks(origins)])
-    return values[0, origins[:, None] + model.leads] - forecasts, model.half_widths(0.95)
+    issued = [model.issued(scaled, some) for some in model.columns.chunks(origins)]
+    ahead, widening = np.concatenate(issued, axis=1)
+    errors = values[0, origins[:, None] + model.leads] - model.in_target_units(ahead)
+    return errors, widening * model.half_widths(0.95, path)
 
 
 def rms(errors):
@@ -138,8 +140,8 @@ def ship(seed):
                 misses(predictor, {n: x[r] for n, x in noisy.items()}, np.arange(300, 3580))
                 for r in range(10, 30)
             ]
-            errors = np.concatenate([own for own, _ in found])
-            coverage = 100 * np.mean(np.abs(errors) <= found[0][1], axis=0)
+            errors, widths = np.concatenate(found, axis=1)
+            coverage = 100 * np.mean(np.abs(errors) <= widths, axis=0)
             shown = ", ".join(f"{error:.3g}" for error in rms(errors)[[4, 9, 19]])
             span = f"{coverage.min():.1f}–{coverage.max():.1f}"
             print(f"| {100 * noise:g} % | {', '.join(using)} | {shown} | {span} |")

@@ -31,12 +31,27 @@ class Fitting:
     """Drop the terms that fail the robust t test at this level, such as 0.05."""
     equations: Literal["least-squares", "toeplitz"] | None = None
     """By default, least-squares."""
+    within: str | None = None
+    """Limits for a go or no-go window up to the horizon, such as roll=3,heave=-1:1.5."""
+    go: float | None = None
+    """The least probability of staying within them that is a go. By default, 0.9."""
     holdout: float | None = None
     """The share of the samples that is kept for scoring. By default, 0.25."""
 
     def keys(self) -> dict[str, Any]:
         lags = self.lags if not self.lags or self.lags[0].isalpha() else listed(self.lags)
-        return {**asdict(self), "using": listed(self.using), "lags": lags}
+        return {**asdict(self), "using": listed(self.using), "lags": lags, "within": self._limits()}
+
+    def _limits(self) -> dict[str, Any] | None:
+        from keelstat.core.base.errors import InputError
+
+        items = (item.partition("=") for item in listed(self.within) or [])
+        pairs = [(name.strip(), ends) for name, _, ends in items]
+        if not all(name and ends for name, ends in pairs) or len(dict(pairs)) < len(pairs):
+            raise InputError(
+                f"--within is {self.within!r}", "Name each channel once, as roll=3 or heave=-1:1.5"
+            )
+        return {name: ends.split(":") if ":" in ends else ends for name, ends in pairs} or None
 
 
 @Parameter(name="*", group=Group("A saved model", sort_key=-1))
@@ -50,6 +65,8 @@ class Applying:
     """On standard input: learn from the rows, and solve anew every so many seconds."""
     forget: float | None = None
     """With --refit: the seconds in which a row's weight falls to 1/e."""
+    reselect: float | None = None
+    """On standard input: keep so many seconds, and fit anew that often or when the sea changes."""
 
     def labels(self) -> dict[str, float | str]:
         from keelstat.core.base.errors import InputError
@@ -109,7 +126,8 @@ def predict(
         unused = {"out": out, "skip": skip, "useful_skill": useful_skill}
         _refuse_given(unused | asdict(reading) | asdict(running), "no input file is named")
     else:
-        _refuse_given({"refit": applying.refit, "forget": applying.forget}, "input is from files")
+        learning = {name: getattr(applying, name) for name in ("refit", "forget", "reselect")}
+        _refuse_given(learning, "input is from files")
     scoring = {"horizon": horizon, "confidence": confidence, "useful_skill": useful_skill}
     flags = {"predict": fitting.keys() | scoring, "prepare": {"skip": skip}}
     campaign = load_campaign(list(inputs), flags | reading.flags() | running.flags())
@@ -130,7 +148,7 @@ def _refuse_given(flags: dict[str, Any], why: str) -> None:
 def _stream(campaign: "Campaign", applying: Applying) -> int:
     import io
 
-    from keelstat.core.stats.prediction.online import OnlinePredictor
+    from keelstat.core.stats.prediction.reselection import online_predictor
     from keelstat.core.stats.prediction.storage import read_model
     from keelstat.core.stats.prediction.stream import BAD_ROW, Line, forecast_lines
 
@@ -138,16 +156,21 @@ def _stream(campaign: "Campaign", applying: Applying) -> int:
 
     settings, model = campaign.predict, read_model(Path(applying.model or ""), applying.labels())
     model = model.up_to(settings.horizon) if settings.horizon else model
-    online = OnlinePredictor(
-        model, refit=applying.refit, forget=applying.forget, confidence=settings.confidence
+    online = online_predictor(
+        model,
+        refit=applying.refit,
+        forget=applying.forget,
+        reselect=applying.reselect,
+        confidence=settings.confidence,
     )
     if isinstance(sys.stdin, io.TextIOWrapper):
         sys.stdin.reconfigure(errors="replace")
-    print(",".join(Line._fields), flush=True)
+    shown = slice(None if model.window else Line._fields.index("probability"))
+    print(",".join(Line._fields[shown]), flush=True)
     bad_rows = 0
     for line in forecast_lines(sys.stdin, model, online):
         bad_rows += line.status == BAD_ROW
-        print(",".join(str(cell) if cell == cell else "" for cell in line), flush=True)
+        print(",".join(str(cell) if cell == cell else "" for cell in line[shown]), flush=True)
     if bad_rows:
         complain(f"rows that could not be read: {bad_rows}; their status is {BAD_ROW}.")
     return int(bool(bad_rows))
@@ -172,7 +195,7 @@ def _run_flow(campaign: "Campaign", out: str, applying: Applying) -> int:
 
 
 def _show(results: "Predictions") -> None:
-    from keelstat.core.report.prediction_page import overview
+    from keelstat.core.report.prediction_page import overview, window_overview
     from keelstat.core.report.tables import pooling_note
 
     from .terminal import say, show_table
@@ -184,6 +207,10 @@ def _show(results: "Predictions") -> None:
     if len(rows) > MOST_LINES:
         say(f"and {len(rows) - MOST_LINES} more conditions")
     say("Errors are root mean squares at that horizon.")
+    header, rows = window_overview(results)
+    if rows:
+        texts = [[cell if isinstance(cell, str) else cell[0] for cell in row] for row in rows]
+        show_table(header, texts[:MOST_LINES], numbers=header[len(results.label_names) + 1 :])
     if note := pooling_note(results.sources, results.label_names):
         say(note, "yellow")
 

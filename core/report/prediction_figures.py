@@ -12,17 +12,16 @@ LEGEND = {"orientation": "h", "x": 0, "y": -0.22, "traceorder": "normal"}
 LOWEST_SKILL_SHOWN = -0.5
 
 
-def over_truth(
-    excerpt: Excerpt, forecast: FloatArray, row: Mapping[str, Any], confidence: str
-) -> Figure:
+def over_truth(excerpt: Excerpt, place: int, row: Mapping[str, Any], confidence: str) -> Figure:
     time, half_width = excerpt.time.tolist(), row["half_width"]
+    forecast, widening = excerpt.forecasts[place], excerpt.widenings[place]
     # Enough digits to show the band, however large the channel's mean.
     digits = max(3 - int(f"{half_width:e}".partition("e")[2]), 0)
 
     def short(values: FloatArray) -> list[float]:
         return [round(value, digits) for value in values.tolist()]
 
-    lower, upper = short(forecast - half_width), short(forecast + half_width)
+    lower, upper = (short(forecast + side * half_width * widening) for side in (-1, 1))
     title = f"Forecast made {row['horizon']:g} s earlier, over what happened in {excerpt.record}"
     data = [
         *_band(time, lower, upper, f"{confidence} band"),
@@ -65,10 +64,26 @@ def coverage(rows: Rows) -> Figure:
     data = [
         *_band(horizons, lower, upper),
         _line(horizons, share, "observed", BLUE),
+        _line(horizons, _column(rows, "coverage_path", 100), "whole paths, in their band", ORANGE),
         _line([0, horizons[-1]], [promised] * 2, "promised", INK, dash="dot", width=1.3),
     ]
-    upright = axis("inside the band", "%", range=[max(min(promised - 10, *lower) - 1, 0), 100.5])
+    upright = axis(
+        "inside the band",
+        "%",
+        range=[max(min(promised - 10, *lower, 100 * rows[-1]["coverage_path"]) - 1, 0), 100.5],
+    )
     return _by_horizon("Coverage of the band", data, upright)
+
+
+def reliability(classes: Sequence[tuple[float, float, int, float, float]]) -> Figure:
+    stated, held = ([round(100 * one[place], 2) for one in classes] for place in (3, 4))
+    counts = [f"{one[2]} signals" for one in classes]
+    data = [
+        {**_line(stated, held, "observed", BLUE), "mode": "lines+markers", "text": counts},
+        _line([0, 100], [0, 100], "promised", INK, dash="dot", width=1.3),
+    ]
+    axes = axis("stated probability", "%"), axis("windows that held", "%")
+    return {"data": data, "layout": _layout("Calibration of the window", *axes)}
 
 
 def _column(rows: Rows, name: str, factor: float = 1.0) -> list[float]:

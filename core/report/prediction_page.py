@@ -8,6 +8,7 @@ from typing import Any
 from ..base.errors import listing
 from ..stats.prediction.answers import regression_of
 from ..stats.prediction.model import Model
+from ..stats.prediction.window_scoring import WindowScores, calibration
 from ..studies.forecasting.results import Outcome, Predictions
 from . import prediction_figures as figures
 from . import tables
@@ -22,10 +23,12 @@ def write_prediction_page(path: Path, results: Predictions) -> None:
     confidence = f"{100 * settings.confidence:g} %"
     noticed = [(one.labels, found) for one in conditions for found in one.findings]
     header, rows = overview(results)
+    windows = window_overview(results)
     data: dict[str, Any] = {
         "conditions": [_condition(results, outcome, confidence) for outcome in conditions],
         "tables": {
             "overview": tables.table(header, rows),
+            **({"windows": tables.table(*windows)} if windows[1] else {}),
         },
     }
     write_page(
@@ -37,6 +40,7 @@ def write_prediction_page(path: Path, results: Predictions) -> None:
         using=listing(settings.predictors),
         horizon=f"{settings.horizon:g}",
         useful_skill=f"{settings.useful_skill:g}",
+        has_windows=bool(windows[1]),
         most_terms=MOST_TERMS_SHOWN,
     )
 
@@ -59,6 +63,24 @@ def overview(results: Predictions) -> tuple[list[str], list[list[Cell]]]:
         )
     scores = _score_header(results.units[results.target])
     return [*results.label_names, "useful up to [s]", "horizon [s]", *scores, "status"], rows
+
+
+def window_overview(results: Predictions) -> tuple[list[str], list[list[Cell]]]:
+    """For each condition with limits, its signal and the rule that only looks back."""
+    rows: list[list[Cell]] = []
+    for outcome in results.conditions:
+        if outcome.signals and outcome.model and (window := outcome.model.window):
+            scores = WindowScores.of(outcome.signals)
+            ends = zip(window.models, window.limits.tolist(), strict=True)
+            limits = ", ".join(f"{one.target} {low:g} to {high:g}" for one, (low, high) in ends)
+            rules = {f"P({limits}) ≥ {window.go:g}": scores[2:5], "it was calm": scores[5:]}
+            labels = tables.label_cells(outcome.labels, results.label_names)
+            rows += [
+                [*labels, rule, *(number(100 * share, ".1f") for share in shares)]
+                for rule, shares in rules.items()
+            ]
+    shown = ["go when", "goes [%]", "false goes [%]", "missed windows [%]"]
+    return [*results.label_names, *shown], rows
 
 
 def _useful(last: Mapping[str, Any]) -> Cell:
@@ -96,13 +118,14 @@ def _condition(results: Predictions, outcome: Outcome, confidence: str) -> dict[
         "summary": _summary(outcome, rows[-1]),
         "horizons": [f"{model.horizons[place]:g} s" for place in excerpt.forecasts],
         "traces": [
-            figures.over_truth(excerpt, forecast, rows[place], confidence)
-            for place, forecast in excerpt.forecasts.items()
+            figures.over_truth(excerpt, place, rows[place], confidence)
+            for place in excerpt.forecasts
         ],
         "figures": [
             figures.skill(rows, results.settings.useful_skill),
             figures.errors(rows),
             figures.coverage(rows),
+            *([figures.reliability(calibration(outcome.signals))] if outcome.signals else []),
         ],
         "scores": tables.table(
             ["horizon [s]", *_score_header(unit), half_width, "terms", "memory [s]", "status"],

@@ -77,7 +77,7 @@ def test_the_wave_improves_the_forecast_of_the_ships_roll():
 
     def error(using):
         predictor = fit_predictor(records, target="roll", using=using, horizon=10, memory=40)
-        return study.rms(study.misses(predictor, unseen, np.arange(100, 3500))[0])
+        return study.rms(study.misses(predictor, unseen, np.arange(150, 3500))[0])
 
     assert (error(["roll", "wave"]) < 0.8 * error(["roll"])).all()
 

@@ -94,6 +94,12 @@ def test_the_scored_samples_never_change_the_model(driven):
     (first, _), (second, rows) = (run_here([record("a", own)]) for own in (channels, changed))
     assert Predictor(first.model).regression() == Predictor(second.model).regression()
     assert first.model.half_widths(0.95).tolist() == second.model.half_widths(0.95).tolist()
+    assert rows[0]["status"] == "ok"
+
+    # Given lags have no fallback, so their band stays too narrow.
+    (first, _), (second, rows) = (
+        run_here([record("a", own)], lags=[0, 0.5, 1]) for own in (channels, changed)
+    )
     assert "low-coverage" in rows[0]["status"]
     statuses = [Predictor(one.model).predict(channels).status for one in (first, second)]
     assert statuses == ["ok", "low-coverage"]

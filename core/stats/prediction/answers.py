@@ -31,6 +31,20 @@ class Forecast:
 
 
 @dataclass(frozen=True, kw_only=True)
+class WindowForecast:
+    """Whether every limited channel stays within its limits for the next `duration` seconds.
+
+    Where `status` says that there is no forecast, the probability is NaN and it is no go.
+    """
+
+    duration: float
+    probability: float
+    go: bool
+    status: str = OK
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Term:
     """One past sample, `lag` seconds before the latest, and the tests that its weight is zero.
 

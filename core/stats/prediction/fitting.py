@@ -9,8 +9,10 @@ import numpy as np
 
 from ...base.arrays import IntArray
 from ...base.estimate import Flag
+from ..statistic import RECOMMENDED
 from . import band, regression, selection
 from .blocks import FEWEST_BLOCKS, LEADS_A_BLOCK, Blocks, added_by_block, block_sums
+from .fallback import watched_errors
 from .lags import Terms, leads_up_to, propose
 from .model import Model, Uncertainty
 from .pieces import Extent, Pieces
@@ -58,6 +60,7 @@ def fit(pieces: Pieces, settings: Prediction, dt: float, units: Mapping[str, str
     work = partial(band.held_out, extent.scaling, used, memory, blocks, solved.left_out)
     independent = blocks.rows / max(extent.period / INDEPENDENT_ERRORS_A_PERIOD, lead / 4, 1)
     still = [name for name, flat in zip(settings.channels, extent.flat, strict=True) if flat]
+    watches = settings.lags == RECOMMENDED and settings.target in settings.predictors
     return Model(
         units={name: units[name] for name in settings.channels},
         using=settings.predictors,
@@ -75,6 +78,7 @@ def fit(pieces: Pieces, settings: Prediction, dt: float, units: Mapping[str, str
         independent=independent,
         sums=solved.sums,
         flags=tuple(Flag("flat", f"{name} is constant and was left out") for name in still),
+        watch=watched_errors(extent, int(leads[0])) if watches else 0,
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,15 @@ from ...base.arrays import BoolArray, FloatArray, IntArray
 from ...base.errors import InputError
 from ...base.estimate import Flag
 from .band import ForecastBand
+from .fallback import Ladder
 from .lags import STEP_TOLERANCE, Terms
+from .paths import level_of_each
 from .pieces import Scaling
-from .regression import Choice, Solution
+from .regression import Choice, Solution, error_covariance
 from .sums import Columns, Sums
+
+if TYPE_CHECKING:
+    from .window import Window
 
 # Steps that differ by less than this share are one step.
 SAME_STEP = 1e-3
@@ -29,8 +34,9 @@ RECENT_ERRORS, ERROR_FACTOR = 8, 6.0
 UNLIKE_FIT = Flag(
     "unlike-fit",
     "the latest errors are far above those of the fit, as if the samples were noisier or the "
-    "sea had changed, so the band does not hold",
+    "sea had changed, so the band may not hold",
 )
+NO_WINDOW = "the predictor has no limits", "Fit it with within={channel: limit}"
 # Indexed by whether the first holds, plus twice whether the second does.
 ALARMS = ((), (BEYOND_RANGE,), (UNLIKE_FIT,), (BEYOND_RANGE, UNLIKE_FIT))
 
@@ -63,6 +69,8 @@ class Model:
     sums: Sums  # for an online predictor to go on from
     flags: tuple[Flag, ...] = ()
     fingerprints: tuple[bytes, ...] = ()  # of the target in the fitted records
+    watch: int = 0  # how many of the latest errors steer the forecast and its band
+    window: "Window | None" = None
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -81,9 +89,18 @@ class Model:
         return Columns(self.terms.channels, -self.terms.lags)
 
     @cached_property
-    def memory(self) -> int:
-        """The longest lag."""
+    def longest_lag(self) -> int:
         return int(self.terms.lags.max())
+
+    @cached_property
+    def memory(self) -> int:
+        """How many steps a forecast looks back, with the errors that it watches."""
+        own = self.longest_lag + (int(self.leads[0]) + self.watch - 1 if self.watch else 0)
+        return max(own, self.window.memory if self.window else 0)
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        return Ladder.of(self.sums, self.choices, self.solution, self.band.spreads)
 
     @cached_property
     def horizons(self) -> FloatArray:
@@ -102,11 +119,26 @@ class Model:
 
     def forecasts(self, values: FloatArray, origins: IntArray) -> FloatArray:
         """A row of leads for each origin, from the standardised samples up to it."""
-        return self.in_target_units(self.solution.apply(self.predictors.rows(values, origins)))
+        return self.in_target_units(self.issued(values, origins)[0])
 
-    def half_widths(self, confidence: float) -> FloatArray:
+    def issued(self, values: FloatArray, origins: IntArray) -> tuple[FloatArray, FloatArray]:
+        """By origin and lead: the standardised forecast, and the factor on the band's width."""
+        rows = self.predictors.rows(values, origins)
+        ahead = self.solution.apply(rows)
+        widening = np.ones_like(ahead)
+        if self.watch and origins.size:
+            lead, ladder = int(self.leads[0]), self.ladder
+            squares = ladder.recent_squares(self.terms, lead, self.watch, values, origins)
+            rough = ladder.is_needed(squares)
+            ahead[rough], widening[rough] = ladder.forecasts(rows[rough], squares[rough])
+        return ahead, widening
+
+    def half_widths(self, confidence: float, path: bool = False) -> FloatArray:
+        """With `path`, of the band that holds at all leads together."""
         if not (isinstance(confidence, Real) and 0 < confidence < 1):
             raise InputError(f"the confidence is {confidence!r}", "Give a fraction, such as 0.95")
+        if path:
+            confidence = level_of_each(error_covariance(self.sums, self.solution), confidence)
         return np.asarray(self.scaling.scales[0] * self.band.half_widths(confidence))
 
     def doubts(self, confidence: float) -> tuple[Flag, ...]:
@@ -133,6 +165,7 @@ class Model:
             uncertainty=Uncertainty._make([*(np.asarray(e)[:count] for e in errors), blocks]),
             band=ForecastBand._make(array[:count] for array in self.band),
             sums=self.sums.only(np.arange(self.terms.lags.size + count)),
+            window=self.window and self.window.up_to(horizon),
         )
 
     def is_beyond_range(self, standardized: FloatArray) -> BoolArray:
@@ -146,12 +179,12 @@ class Model:
     def is_unlike_fit(self, standardized: FloatArray) -> BoolArray:
         """For each sample from the first origin on, by the shortest lead's errors up to it."""
         lead, size = int(self.leads[0]), standardized.shape[1]
-        squares = np.zeros(size - self.memory)
-        for origins in self.columns.chunks(np.arange(self.memory, size - lead)):
+        squares = np.zeros(size)
+        for origins in self.columns.chunks(np.arange(self.longest_lag, size - lead)):
             forecasts = self.solution.apply(self.predictors.rows(standardized, origins))[:, 0]
             misses = standardized[0, origins + lead] - forecasts
-            squares[origins + lead - self.memory] = np.nan_to_num(misses) ** 2
-        recent = np.convolve(squares, np.ones(RECENT_ERRORS) / RECENT_ERRORS)[: squares.size]
+            squares[origins + lead] = np.nan_to_num(misses) ** 2
+        recent = np.convolve(squares, np.ones(RECENT_ERRORS) / RECENT_ERRORS)[self.memory : size]
         return np.asarray(recent > (ERROR_FACTOR * self.band.spreads[0]) ** 2)
 
     def lead_at(self, horizon: float | None) -> tuple[int, tuple[Flag, ...]]:

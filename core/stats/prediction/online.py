@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from ...base.arrays import FloatArray
 from ...base.errors import InputError, listing
 from ...base.estimate import Flag, status_of
-from .answers import Forecast
-from .model import ALARMS, ERROR_FACTOR, RANGE_FACTOR, RECENT_ERRORS, Model
+from .answers import Forecast, WindowForecast
+from .fallback import Ladder
+from .model import ALARMS, ERROR_FACTOR, NO_WINDOW, RANGE_FACTOR, RECENT_ERRORS, Model
 from .regression import solve
 from .sums import Sums
 
@@ -21,6 +23,7 @@ REMEMBERED_ROWS_A_TERM = 10
 # Further out, in standard deviations, a sample is a sensor's code for a fault.
 FARTHEST_SAMPLE = 1e6
 WARMING_UP = Flag("warming-up", "too few samples have arrived since the start or the last gap")
+SEA_CHANGED = Flag("sea-changed", "the sea has changed, and there is too little of it to fit yet")
 
 Sample = float | Sequence[float] | FloatArray | Mapping[str, float]
 
@@ -29,19 +32,30 @@ class OnlinePredictor:
     """`Predictor.online` makes it. It learns only from samples that have already arrived."""
 
     def __init__(
-        self, model: Model, *, refit: float | None, forget: float | None, confidence: float
+        self,
+        model: Model,
+        *,
+        refit: float | None,
+        forget: float | None,
+        confidence: float,
+        path: bool = False,
     ) -> None:
-        self._model, self._confidence = model, confidence
-        self._fitted_widths = self._half_widths = model.half_widths(confidence)
+        self._confidence, self._path = confidence, path
+        self._start(model, refit, forget)
+
+    def _start(self, model: Model, refit: float | None, forget: float | None) -> None:
+        self._model = model
+        self._fitted_widths = self._half_widths = model.half_widths(self._confidence, self._path)
         self._learner = _Learner.of(model, refit, forget)
         self._names = model.channels if self._learner else model.using
         self._places = [model.channels.index(name) for name in self._names]
         self._centres, self._scales = (array.tolist() for array in model.scaling)
         self._limits: list[float] = (RANGE_FACTOR * model.largest).tolist()
         self._use(model.solution.coefficients, model.solution.intercepts)
+        self._ladder = model.ladder if model.watch else None
 
         # Samples move back to the start when the buffers are full.
-        self._memory, self._reach = model.memory, model.memory + int(model.leads[-1])
+        self._memory, self._reach = model.longest_lag, model.longest_lag + int(model.leads[-1])
         size = self._reach + ROWS_AT_ONCE
         self._samples = np.zeros((len(model.channels), size))
         self._issued = np.zeros((size, model.leads.size))
@@ -53,9 +67,18 @@ class OnlinePredictor:
         self._most_squares = RECENT_ERRORS * float(ERROR_FACTOR * model.band.spreads[0]) ** 2
         self._error_ratio = 1.0
 
-        doubts = model.doubts(confidence)
+        # What each rung of the ladder forecast at the shortest lead, and its latest squared errors.
+        self._pending: deque[FloatArray] = deque(maxlen=self._first_lead)
+        self._watched = np.zeros((model.watch, len(self._ladder.spreads) if self._ladder else 0))
+        self._since_gap = 0
+        self._recent_size = model.memory + self._first_lead + RECENT_ERRORS
+        self._recent: deque[list[float]] = deque(maxlen=self._recent_size)
+        self._doubt(model.doubts(self._confidence))
+
+    def _doubt(self, doubts: Sequence[Flag]) -> None:
+        self._doubts = doubts
         self._verdicts = [_verdict([*doubts, *alarms]) for alarms in ALARMS]
-        nothing = np.full(model.leads.size, math.nan)
+        nothing = np.full(self._model.leads.size, math.nan)
         self._waiting = self._forecast(nothing, _verdict([WARMING_UP, *doubts]))
 
     @property
@@ -87,26 +110,68 @@ class OnlinePredictor:
             value = (value - self._centres[place]) / self._scales[place]
             if not abs(value) < FARTHEST_SAMPLE:
                 self._learn()
-                self._filled = 0
+                self._filled = self._since_gap = 0
+                self._pending.clear()
+                self._recent.clear()
                 self._latest_squares.clear()
                 return self._waiting
             if abs(value) > self._limits[place]:
-                self._doubtful_for = self._memory + 1
+                self._doubtful_for = self._model.memory + 1
             self._samples[place, now] = value
         self._filled += 1
+        self._since_gap += 1
+        self._recent.append(values)
 
         forecast = self._waiting
         if now >= self._memory:
-            ahead = self._weights.dot(self._flat[self._offsets + now]) + self._levels
-            self._issued[now] = ahead
+            row, widening = self._flat[self._offsets + now], None
+            self._issued[now] = ahead = self._weights.dot(row) + self._levels
+            if self._ladder and (fallen_back := self._fall_back(self._ladder, row, now)):
+                ahead, widening = fallen_back
             overshoots = abs(ahead[-1] - self._centres[0]) > self._limits[0] * self._scales[0]
             is_beyond = self._doubtful_for > 0 or bool(overshoots)
-            forecast = self._forecast(ahead, self._verdicts[is_beyond + 2 * self._is_unlike(now)])
+            verdict = self._verdicts[is_beyond + 2 * self._is_unlike(now)]
+            if self._since_gap > self._model.memory:
+                forecast = self._forecast(ahead, verdict, widening)
         if self._learner and self._learner.is_due():
             self._refit(self._learner)
         elif self._filled == len(self._issued):
             self._learn()
         return forecast
+
+    def window(self) -> WindowForecast:
+        """Whether the limited channels stay within their limits, from the latest sample on.
+
+        Returns
+        -------
+        WindowForecast
+
+        Examples
+        --------
+        >>> online = fit_predictor({"roll": roll}, horizon=5.0, within={"roll": 1e3}).online()
+        >>> online.window().go, online.window().status
+        (False, 'warming-up')
+        """
+        if not self._model.window:
+            raise InputError(*NO_WINDOW)
+        raw = np.reshape(self._recent, (-1, len(self._names))).T[np.argsort(self._places)]
+        found = self._model.window.latest(raw, self._doubts, WARMING_UP)
+        return replace(found, go=False) if SEA_CHANGED in self._doubts else found
+
+    def _fall_back(
+        self, ladder: Ladder, row: FloatArray, now: int
+    ) -> tuple[FloatArray, FloatArray] | None:
+        """As `Model.issued`; None while the errors are like those of the fit."""
+        watch = self._model.watch
+        if len(self._pending) == self._first_lead:
+            misses = self._samples.item(0, now) - self._pending[0]
+            self._watched[self._since_gap % watch] = misses * misses
+        self._pending.append(ladder.coefficients[:, 0].dot(row) + ladder.intercepts[:, 0])
+        squares = self._watched.sum(axis=0) / watch
+        if not ladder.is_needed(squares):
+            return None
+        ahead, widening = ladder.forecasts(row[None], squares[None])
+        return self._model.in_target_units(ahead[0]), widening[0]
 
     def _is_unlike(self, now: int) -> bool:
         """As `Model.is_unlike_fit`, beside the errors that the band allows by now."""
@@ -135,12 +200,18 @@ class OnlinePredictor:
             )
         return values
 
-    def _forecast(self, values: FloatArray, verdict: tuple[str, tuple[str, ...]]) -> Forecast:
+    def _forecast(
+        self,
+        values: FloatArray,
+        verdict: tuple[str, tuple[str, ...]],
+        widening: FloatArray | None = None,
+    ) -> Forecast:
+        half_widths = self._half_widths if widening is None else self._half_widths * widening
         return Forecast(
             horizons=self._model.horizons,
             values=values,
-            lower=values - self._half_widths,
-            upper=values + self._half_widths,
+            lower=values - half_widths,
+            upper=values + half_widths,
             confidence=self._confidence,
             status=verdict[0],
             warnings=verdict[1],
@@ -165,8 +236,11 @@ class OnlinePredictor:
 
     def _refit(self, learner: "_Learner") -> None:
         self._learn()
-        self._use(*solve(learner.sums, self._model.choices))
-        ratios = learner.error_ratio()
+        model, ratios = self._model, learner.error_ratio()
+        self._use(*(solution := solve(learner.sums, model.choices)))
+        if self._ladder:
+            spreads = model.band.spreads * ratios
+            self._ladder = Ladder.of(learner.sums, model.choices, solution, spreads)
         self._half_widths, self._error_ratio = self._fitted_widths * ratios, float(ratios[0])
         # The range that counts as known grows with the motion that has been learnt.
         variances = learner.sums.products.diagonal() / learner.sums.count

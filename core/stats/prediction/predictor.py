@@ -17,11 +17,12 @@ from ...records.ensemble import Ensemble
 from ...records.labels import Label
 from ..statistic import RECOMMENDED
 from . import arguments
-from .answers import Forecast, Regression, regression_of
-from .fitting import fit
-from .model import BEYOND_RANGE, UNLIKE_FIT, Model
+from .answers import Forecast, Regression, WindowForecast, regression_of
+from .model import BEYOND_RANGE, NO_WINDOW, UNLIKE_FIT, Model
 from .online import OnlinePredictor
+from .reselection import online_predictor
 from .settings import Prediction
+from .window_fitting import fit_with_window
 
 MISSING = Flag("missing", "the history lacks a sample within the predictor's memory")
 
@@ -104,8 +105,8 @@ class Predictor:
             },
         )
 
-    def forecast(self, history: Any, *, confidence: float = 0.95) -> Forecast:
-        """The target at every horizon. The band holds at each alone, not at all together.
+    def forecast(self, history: Any, *, confidence: float = 0.95, path: bool = False) -> Forecast:
+        """The target at every horizon.
 
         Parameters
         ----------
@@ -113,6 +114,8 @@ class Predictor:
             The samples up to now, oldest first, at the step `dt`.
         confidence
             Of the band, as a fraction.
+        path
+            Whether the band holds at all horizons together, instead of at each alone.
 
         Returns
         -------
@@ -124,7 +127,30 @@ class Predictor:
         >>> predictor.forecast(runs[0][:500]).values.shape
         (10,)
         """
-        return self._forecast(history, confidence, ())
+        return self._forecast(history, confidence, (), path)
+
+    def window(self, history: Any) -> WindowForecast:
+        """Whether the channels of `within` all stay within their limits up to the horizon.
+
+        Parameters
+        ----------
+        history
+            The samples up to now, oldest first, at the step `dt`.
+
+        Returns
+        -------
+        WindowForecast
+
+        Examples
+        --------
+        >>> predictor = fit_predictor({"roll": roll}, horizon=5.0, within={"roll": 1e3})
+        >>> predictor.window(runs[0][:500]).go
+        True
+        """
+        model = self._model
+        if not model.window:
+            raise InputError(*NO_WINDOW)
+        return model.window.latest(arguments.latest_window(model, history), model.flags, MISSING)
 
     def regression(self, *, horizon: float | None = None) -> Regression:
         """The coefficients of one horizon, with their standard errors and t tests.
@@ -147,7 +173,13 @@ class Predictor:
         return regression_of(self._model, self._model.lead_at(horizon)[0])
 
     def online(
-        self, *, refit: float | None = None, forget: float | None = None, confidence: float = 0.95
+        self,
+        *,
+        refit: float | None = None,
+        forget: float | None = None,
+        reselect: float | None = None,
+        confidence: float = 0.95,
+        path: bool = False,
     ) -> OnlinePredictor:
         """A predictor that takes one sample at a time (Enochson 1963, section 6.2).
 
@@ -157,8 +189,13 @@ class Predictor:
             Seconds between new solutions from the running sums. By default it never learns.
         forget
             Seconds in which a sample's weight in the sums falls to 1/e.
+        reselect
+            Instead of those two: the seconds of samples to keep. Lags, ridge and band are chosen
+            anew that often, and as soon as the errors show that the sea has changed.
         confidence
             Of the band, as a fraction.
+        path
+            Whether the band holds at all horizons together, instead of at each alone.
 
         Returns
         -------
@@ -170,7 +207,14 @@ class Predictor:
         >>> predictor.online(refit=60).channels
         ('value',)
         """
-        return OnlinePredictor(self._model, refit=refit, forget=forget, confidence=confidence)
+        return online_predictor(
+            self._model,
+            refit=refit,
+            forget=forget,
+            reselect=reselect,
+            confidence=confidence,
+            path=path,
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """As NetCDF, for `load_predictor` and `keelstat predict --model`.
@@ -196,14 +240,17 @@ class Predictor:
         with atomically(Path(path)) as unfinished:
             write_models(unfinished, [({}, self._model)])
 
-    def _forecast(self, history: Any, confidence: float, more: Sequence[Flag]) -> Forecast:
+    def _forecast(
+        self, history: Any, confidence: float, more: Sequence[Flag], path: bool = False
+    ) -> Forecast:
         model = self._model
-        half_widths = model.half_widths(confidence)
+        half_widths = model.half_widths(confidence, path)
         flags = [*model.doubts(confidence), *more]
         window = model.scaling.standardized(arguments.latest_window(model, history))
         needed = window[:, -self.history_size :]
         if np.isfinite(needed[[name in model.using for name in model.channels]]).all():
-            values = model.forecasts(needed, np.array([model.memory]))[0]
+            ahead, widening = model.issued(needed, np.array([model.memory]))
+            values, half_widths = model.in_target_units(ahead[0]), half_widths * widening[0]
             if model.is_beyond_range(needed).any() or model.overshoots(values).any():
                 flags.append(BEYOND_RANGE)
             if model.is_unlike_fit(window)[-1]:
@@ -232,6 +279,8 @@ def fit_predictor(
     memory: float | None = None,
     prune: float | None = None,
     equations: str = "least-squares",
+    within: Mapping[str, float | tuple[float, float]] | None = None,
+    go: float = 0.9,
 ) -> Predictor:
     """Regresses the target, at each step up to `horizon` seconds ahead, on past samples.
 
@@ -255,6 +304,11 @@ def fit_predictor(
         A significance level, such as 0.05. Terms that fail the robust t test are dropped.
     equations
         `least-squares` (Eq. 21), or `toeplitz` from the correlation functions (Eq. 22).
+    within
+        For `Predictor.window`, the limit of some channels in their units: a distance from zero,
+        or the lower and the upper one. The first of them is the default target.
+    go
+        The least probability of staying within those limits that is a go.
 
     Returns
     -------
@@ -269,6 +323,9 @@ def fit_predictor(
     >>> fit_predictor(roll, horizon=5.0, target="roll")
     <Predictor of roll up to 5 s ahead>
     """
+    if not isinstance(within, Mapping | None):
+        raise InputError(f"within is {within!r}", "Give a dict of channels and their limits")
+    target = target or next(iter(within or ()), None)
     if not isinstance(records, Mapping):
         records = {target or arguments.UNNAMED: records}
     if target is None and len(records) != 1:
@@ -286,13 +343,17 @@ def fit_predictor(
             "memory": memory,
             "prune": prune,
             "equations": equations,
+            "within": dict(within or {}),
+            "go": go,
         }
     )
     if settings.horizon is None:
         raise InputError("there is no horizon", "Give the seconds ahead")
     ensembles = arguments.ensembles_of(records, settings.channels)
     pieces, dt = arguments.pieces_of(ensembles)
-    model = fit(pieces, settings, dt, {name: one.units for name, one in ensembles.items()})
+    model = fit_with_window(
+        pieces, settings, dt, {name: one.units for name, one in ensembles.items()}
+    )
     own = ensembles[model.target]
     marks = tuple(filter(None, map(fingerprint, own._series)))
     return Predictor(

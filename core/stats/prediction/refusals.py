@@ -13,3 +13,7 @@ class TooShortError(PoorDataError):
 
 class FlatError(PoorDataError):
     code = "flat"
+
+
+class UnreliableError(PoorDataError):
+    code = "unreliable"

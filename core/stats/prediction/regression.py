@@ -90,6 +90,12 @@ def _nested(choices: Sequence[Choice]) -> dict[Choice, list[int]]:
     return groups
 
 
+def error_covariance(sums: Sums, solution: Solution) -> FloatArray:
+    """Of the residuals, between the leads."""
+    weights = np.hstack([-solution.coefficients, np.eye(solution.intercepts.size)])
+    return np.asarray(weights @ sums.covariance @ weights.T)
+
+
 def classical_errors(
     sums: Sums, choices: Sequence[Choice], solution: Solution
 ) -> tuple[FloatArray, FloatArray]:
@@ -99,8 +105,7 @@ def classical_errors(
     matrix R, here with its ridge. In that form nothing cancels when the forecast is nearly perfect.
     """
     covariance, coefficients = sums.covariance, solution.coefficients
-    weights = np.hstack([-coefficients, np.eye(len(choices))])
-    variances = np.maximum(np.sum(weights @ covariance * weights, axis=1), 0)
+    variances = np.maximum(error_covariance(sums, solution).diagonal(), 0)
     errors = np.zeros_like(coefficients)
     for choice in (choice for choice in dict.fromkeys(choices) if choice.terms):
         terms = np.array(choice.terms)

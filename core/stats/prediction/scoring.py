@@ -12,13 +12,15 @@ from ...base.arrays import FloatArray, IntArray
 from .blocks import FEWEST_BLOCKS, Blocks
 from .model import Model
 from .pieces import Piece, Pieces
-from .refusals import FlatError, TooShortError
+from .refusals import FlatError, TooShortError, UnreliableError
 from .regression import jackknife_errors
 
 FEWEST_FORECASTS, MOST_FORECASTS = 20, 200_000
 SCORE_CONFIDENCE = 0.95
 # Every horizon is tested, so a band is only called too narrow on strong evidence.
 ALARM_CONFIDENCE = 0.998
+# A recommended model that scores worse at any horizon is not handed out.
+LEAST_SKILL, COVERAGE_SHORTFALL = -0.1, 0.07
 
 
 class Tally(NamedTuple):
@@ -27,6 +29,7 @@ class Tally(NamedTuple):
     counts: IntArray
     squares: FloatArray  # of the model, persistence and the mean; by lead, standardised
     inside: IntArray
+    path_inside: IntArray  # at every lead up to this one
     beyond_range: IntArray  # samples
 
 
@@ -44,6 +47,8 @@ class Scores(NamedTuple):
     coverage: FloatArray
     coverage_lower: FloatArray
     coverage_upper: FloatArray
+    half_width_path: FloatArray
+    coverage_path: FloatArray
 
 
 class Scored(NamedTuple):
@@ -61,7 +66,7 @@ def score(pieces: Pieces, sizes: IntArray, model: Model, confidence: float) -> S
             f"the records to score allow {blocks.rows} forecasts, and a score needs {needed}",
             "Use longer records, or a shorter horizon or memory",
         )
-    widths = model.half_widths(confidence)
+    widths = np.array([model.half_widths(confidence, path) for path in (False, True)])
     parts = pieces.sweep(partial(_tally, model, widths / model.scaling.scales[0], blocks))
     tally = Tally._make(np.sum(part, axis=0) for part in zip(*parts, strict=True))
     count, squares = int(tally.counts.sum()), tally.squares.sum(axis=0)
@@ -77,8 +82,10 @@ def score(pieces: Pieces, sizes: IntArray, model: Model, confidence: float) -> S
             *model.scaling.scales[0] * np.sqrt(squares / count),
             *(1 - own / mean * bound for bound in (1, factor, 1 / factor)),
             1 - persistence / mean,
-            widths,
+            widths[0],
             *_coverage(tally, SCORE_CONFIDENCE),
+            widths[1],
+            tally.path_inside.sum(axis=0) / count,
         ]
     )
     too_narrow = _coverage(tally, ALARM_CONFIDENCE)[2] < confidence
@@ -91,6 +98,7 @@ def _tally(model: Model, half_widths: FloatArray, blocks: Blocks, pieces: Sequen
         np.zeros(count, dtype=np.int64),
         np.zeros((count, 3, leads)),
         np.zeros((count, leads), dtype=np.int64),
+        np.zeros((count, leads), dtype=np.int64),
         np.zeros(1, dtype=np.int64),
     )
     for number, raw in pieces:
@@ -98,12 +106,14 @@ def _tally(model: Model, half_widths: FloatArray, blocks: Blocks, pieces: Sequen
         tally.beyond_range[0] += model.is_beyond_range(values).sum()
         for block, own in blocks.within(number, math.ceil(blocks.rows / MOST_FORECASTS)):
             for origins in model.columns.chunks(own + model.memory):
-                rows = model.columns.rows(values, origins)
-                truth = rows[:, -leads:]
-                misses = truth - model.solution.apply(rows), truth - values[0, origins, None], truth
+                ahead, widening = model.issued(values, origins)
+                truth = values[0, origins[:, None] + model.leads]
+                misses = truth - ahead, truth - values[0, origins, None], truth
                 tally.counts[block] += origins.size
                 tally.squares[block] += [np.sum(miss**2, axis=0) for miss in misses]
-                tally.inside[block] += np.sum(np.abs(misses[0]) <= half_widths, axis=0)
+                alone, together = np.abs(misses[0]) / widening <= half_widths[:, None]
+                tally.inside[block] += alone.sum(axis=0)
+                tally.path_inside[block] += np.logical_and.accumulate(together, axis=1).sum(axis=0)
     return tally
 
 
@@ -121,6 +131,22 @@ def _coverage(tally: Tally, confidence: float) -> tuple[FloatArray, FloatArray, 
     middle = (share + weight / 2) / (1 + weight)
     reach = np.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
     return share, np.clip(middle - reach, 0, share), np.clip(middle + reach, share, 1)
+
+
+def check_reliable(horizons: FloatArray, scores: Scores, confidence: float) -> None:
+    unskilled = ~(scores.skill > LEAST_SKILL)
+    failed = np.flatnonzero(unskilled | (scores.coverage < confidence - COVERAGE_SHORTFALL))
+    if not failed.size:
+        return
+    first = int(failed[0])
+    fault = f"its {100 * confidence:g} % band holds {100 * scores.coverage[first]:.1f} %"
+    if unskilled[first]:
+        fault = f"it is worse than the mean, with a skill of {scores.skill[first]:.2f}"
+    shorter = f", or a horizon of {horizons[first - 1]:g} s at most" if first else ""
+    raise UnreliableError(
+        f"the model fails on the held-out samples: {horizons[first]:g} s ahead, {fault}",
+        f"Those samples are few or unlike the fitted ones; use more records of one sea{shorter}",
+    )
 
 
 def useful_horizon(horizons: FloatArray, skill: FloatArray, least: float) -> float:

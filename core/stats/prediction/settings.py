@@ -1,11 +1,11 @@
 """The [predict] section of a campaign file. docs/prediction.md describes each key."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...base.errors import InputError, unknown
-from ...base.strict import Fraction, NonNegative, StrictModel, Texts
+from ...base.strict import Fraction, NonNegative, Positive, StrictModel, Texts
 from ...records.quantities import Duration
 from ..statistic import RECOMMENDED
 
@@ -25,6 +25,8 @@ class Prediction(StrictModel):
     memory: Duration | None = None
     prune: Fraction | None = None
     equations: Literal["least-squares", "toeplitz"] = "least-squares"
+    within: dict[str, Positive | tuple[float, float]] = {}  # ± about zero, or lower and upper
+    go: Fraction = 0.9
     confidence: Fraction = 0.95
     holdout: Annotated[float, Field(gt=0, le=0.5)] = 0.25
     useful_skill: Fraction = 0.5
@@ -40,12 +42,30 @@ class Prediction(StrictModel):
             raise InputError("lags and using name different channels", "Leave using out")
         if self.lags == {}:
             raise InputError("lags names no channel", "List the lags of at least one")
+        if self.within and isinstance(self.lags, dict):
+            raise InputError("within is given with lags for each channel", "Give one list for all")
+        for name in (name for name, (lower, upper) in self.limits.items() if lower >= upper):
+            raise InputError(f"the limits of {name} leave no room", "Give the lower one first")
         return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _first_limited_is_target(cls, keys: Any) -> Any:
+        within = keys.get("within") if isinstance(keys, dict) else None
+        if within and isinstance(within, dict) and not keys.get("target"):
+            return keys | {"target": next(iter(within))}
+        return keys
+
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        return {n: own if isinstance(own, tuple) else (-own, own) for n, own in self.within.items()}
 
     @property
     def predictors(self) -> tuple[str, ...]:
         """The channels whose past enters the forecast."""
         named = self.using or (tuple(self.lags) if isinstance(self.lags, dict) else ())
+        if self.within:
+            named = (*named, self.target or "", *self.within)
         return tuple(dict.fromkeys(named or (self.target or "",)))
 
     @property

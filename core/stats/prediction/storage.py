@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +18,16 @@ from .model import Model, Uncertainty
 from .pieces import Scaling
 from .regression import Choice, Solution
 from .sums import Sums
+from .window import Window
 
 KIND = "predictor"
 EQUATION = (
     "With z = (x - centre) / scale for each channel: z of channel 0, lead steps after the latest "
     "sample, is intercept plus the sum over the terms of coefficient times z of term_channel, "
-    "term_lag steps before the latest sample."
+    "term_lag steps before the latest sample. That holds while the last watched_errors errors are "
+    "like those of the fit; beyond them keelstat damps the forecast and widens its band."
 )
+WINDOW_DIMENSIONS = ("limited", "path", "window_lead")
 # The dimensions and the type of each array.
 ARRAYS: dict[str, tuple[tuple[str, ...], Any]] = {
     "channel": (("channel",), str),
@@ -82,6 +86,7 @@ def _put_model(group: Any, model: Model) -> None:
             "horizon": model.horizon,
             "method": model.method,
             "using": json.dumps(model.using),
+            "watched_errors": model.watch,
             "rows": float(model.sums.count),
             "blocks": model.uncertainty.blocks,
             "independent_errors": model.independent,
@@ -89,6 +94,36 @@ def _put_model(group: Any, model: Model) -> None:
             "fingerprints": json.dumps([mark.hex() for mark in model.fingerprints]),
         }
     )
+    if model.window:
+        _put_window(group.createGroup("window"), model.window)
+
+
+def _put_window(group: Any, window: Window) -> None:
+    for dimension, size in zip(WINDOW_DIMENSIONS, window.errors.shape, strict=True):
+        group.createDimension(dimension, size)
+    put(group, "error", WINDOW_DIMENSIONS, window.errors, "f8")
+    for name, ends in zip(("lower", "upper"), window.limits.T, strict=True):
+        put(group, name, "limited", ends, "f8")
+    flags = json.dumps(window.flags)
+    group.setncatts({"go": window.go, "independent_windows": window.independent, "flags": flags})
+    for number, model in enumerate(window.models):
+        _put_model(group.createGroup(f"model_{number}"), model)
+
+
+def _get_window(group: Any, channels: tuple[str, ...]) -> Window:
+    limits = np.column_stack([group["lower"][...], group["upper"][...]])
+    window = Window(
+        channels=channels,
+        models=tuple(_get_model(group[f"model_{number}"]) for number in range(len(limits))),
+        limits=limits,
+        errors=np.asarray(group["error"][...]),
+        independent=float(group.independent_windows),
+        go=float(group.go),
+        flags=tuple(Flag._make(pair) for pair in json.loads(group.flags)),
+    )
+    if not (np.isfinite(window.errors).all() and 0 < window.go < 1 < window.independent):
+        raise ValueError("a window holds impossible numbers")
+    return window
 
 
 def read_models(path: Path, condition: Labels) -> list[tuple[Labels, Model]]:
@@ -145,8 +180,11 @@ def _get_model(group: Any) -> Model:
         sums=Sums(float(group.rows), found["sum"], found["sum_of_products"]),
         flags=tuple(Flag._make(pair) for pair in json.loads(group.flags)),
         fingerprints=tuple(map(bytes.fromhex, json.loads(group.fingerprints))),
+        watch=int(getattr(group, "watched_errors", 0)),
     )
     _check_sound(model)
+    if "window" in group.groups:
+        return replace(model, window=_get_window(group["window"], model.channels))
     return model
 
 
@@ -158,7 +196,7 @@ def _check_sound(model: Model) -> None:
         all(np.isfinite(array).all() for array in numbers)
         and min(model.dt, model.leads.min(), *model.scaling.scales, *model.band.spreads) > 0
         and (np.diff(model.leads) > 0).all()
-        and model.terms.lags.min() >= 0
+        and min(model.terms.lags.min(), model.watch) >= 0
         and np.isin(model.terms.channels, known).all()
     ):
         raise ValueError("a model holds impossible numbers")

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ...base.errors import InputError, listing
+from ...base.estimate import OK, status_of
 from ...readers.text.cells import is_data, is_missing
 from ...readers.text.dialect import Dialect, is_comment, sniff_dialect
 from ...records.clock import names_time, unit_in_time_name
@@ -16,7 +17,7 @@ from .model import Model
 from .online import OnlinePredictor
 
 SOURCE = "standard input"
-BAD_ROW = "bad-row"
+BAD_ROW, GO, NO_GO = "bad-row", "go", "no-go"
 MOST_HEADER_LINES, STEPS_CHECKED, STEP_MISMATCH = 100, 20, 0.03
 
 
@@ -27,6 +28,8 @@ class Line(NamedTuple):
     lower: float
     upper: float
     status: str
+    probability: float = math.nan  # these two only for a model with limits
+    signal: str = NO_GO
 
 
 class Layout(NamedTuple):
@@ -83,7 +86,14 @@ def forecast_lines(lines: Iterable[str], model: Model, online: OnlinePredictor) 
             online.step(gap)
         ahead = online.step(sample)
         last = (float(values[-1]) for values in (ahead.values, ahead.lower, ahead.upper))
-        yield Line._make([stamp[0] if stamp else time, horizon, *last, ahead.status])
+        cells = [stamp[0] if stamp else time, horizon, *last, ahead.status]
+        if model.window:
+            window = online.window()
+            codes = f"{ahead.status}+{window.status}".split("+")
+            cells[-1] = status_of(code for code in codes if code != OK)
+            yield Line._make([*cells, window.probability, GO if window.go else NO_GO])
+        else:
+            yield Line._make([*cells, math.nan, NO_GO])
     if layout is None:
         raise InputError("no row of numbers arrived", "Pipe rows in, or name input files", SOURCE)
 

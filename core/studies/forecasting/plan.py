@@ -71,7 +71,7 @@ def plan_forecasts(
     settings, preparation = campaign.predict, campaign.prepare
     if saved:
         first = saved[0][1]
-        fitted = {"target": first.target, "using": first.using, "lags": first.method}
+        fitted = {"target": first.target, "using": first.using, "lags": first.method, "within": {}}
         settings = settings.model_copy(update={**fitted, "horizon": first.horizon})
 
     def planned() -> list[ConditionPlan]:
@@ -87,6 +87,7 @@ def plan_forecasts(
     respelled: dict[str, object] = {
         "target": names[settings.channels[0]],
         "using": tuple(names[name] for name in settings.predictors),
+        "within": {names[name]: limit for name, limit in settings.within.items()},
     }
     if isinstance(settings.lags, dict):
         respelled["lags"] = {names[name]: lags for name, lags in settings.lags.items()}

@@ -14,6 +14,7 @@ from ...records.labels import Labels, condition_name, label_columns, label_names
 from ...stats.prediction.model import BEYOND_RANGE, Model
 from ...stats.prediction.scoring import Scored, Scores, useful_horizon
 from ...stats.prediction.settings import Prediction
+from ...stats.prediction.window_scoring import Signals, WindowScores
 from .loading import Span
 
 TABLE, DATASET, PAGE = "prediction.csv", "prediction.nc", "prediction.html"
@@ -24,9 +25,13 @@ OTHER_CONDITION, SEEN = "other-condition", "seen-in-fit"
 THE_MODEL = "the model"  # stands for a record in a finding about all of them
 FAILURES = findings.FAILURES | {NO_CHANNEL, OTHER_STEP, NO_MODEL}
 TOO_NARROW = Flag("low-coverage", "the band holds the truth less often than it should")
+FALSE_GOES = Flag("false-goes", "on scored records, more goes failed than their probability allows")
 
 BY_HORIZON = (*Scores._fields, "terms", "memory")
-BY_CONDITION = ("useful_horizon", "forecasts", "fitted_duration", "scored_duration")
+BY_CONDITION = (
+    *("useful_horizon", "forecasts", "fitted_duration", "scored_duration"),
+    *WindowScores._fields,
+)
 COLUMNS = (
     *("target", "units", "using", "horizon"),
     *BY_HORIZON,
@@ -48,6 +53,7 @@ class Excerpt(NamedTuple):
     time: FloatArray
     truth: FloatArray
     forecasts: dict[int, FloatArray]  # by the place of the lead; each for the times in `time`
+    widenings: dict[int, FloatArray]  # likewise, the factors on the band's width
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,6 +66,7 @@ class Outcome:
     model: Model | None = None
     scored: Scored | None = None
     excerpt: Excerpt | None = None
+    signals: Signals | None = None
     fitted_duration: float = 0.0
     scored_duration: float = 0.0
     scored_records: Sequence[str] = ()
@@ -103,6 +110,7 @@ class Predictions:
             flags += [
                 f for f in outcome.model.doubts(self.settings.confidence) if f.code not in said
             ]
+            flags += outcome.model.window.flags if outcome.model.window else ()
         flags += [BEYOND_RANGE] if outcome.scored and outcome.scored.beyond_range else []
         return flags + found
 
@@ -119,6 +127,8 @@ class Predictions:
             "fitted_duration": outcome.fitted_duration,
             "scored_duration": outcome.scored_duration,
         }
+        if outcome.signals:
+            shared |= WindowScores.of(outcome.signals)._asdict()
         doubts = self.doubts(outcome)
         if model is None or scored is None:
             return [shared | _verdict(doubts)]

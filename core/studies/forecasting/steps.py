@@ -16,15 +16,17 @@ from ...base.errors import InputError
 from ...base.estimate import Flag, status_of
 from ...base.mapper import Mapper
 from ...records.findings import Finding, flags_of
-from ...stats.prediction.fitting import fit
 from ...stats.prediction.model import ALARMS, SAME_STEP, Model
 from ...stats.prediction.pieces import Piece, Pieces
-from ...stats.prediction.refusals import PoorDataError
-from ...stats.prediction.scoring import score
+from ...stats.prediction.refusals import PoorDataError, UnreliableError
+from ...stats.prediction.scoring import check_reliable, score
+from ...stats.prediction.window_fitting import fit_with_window
+from ...stats.prediction.window_scoring import WindowScores, signals_on
+from ...stats.statistic import RECOMMENDED
 from . import holdout
 from .loading import AlignedBatch, Span, Surveyed, survey
 from .plan import ForecastPlan
-from .results import NO_MODEL, OTHER_STEP, SEEN, THE_MODEL, TOO_NARROW, Excerpt, Outcome
+from .results import FALSE_GOES, NO_MODEL, OTHER_STEP, SEEN, THE_MODEL, TOO_NARROW, Excerpt, Outcome
 from .traces import Trace, excerpt_of, traces_of
 
 
@@ -46,23 +48,33 @@ def forecast_condition(forecast_plan: ForecastPlan, mapper: Mapper = map) -> Out
         outcome, unseen = replace(outcome, model=model, spans=spans), spans
         if model is None:
             fitted, unseen = holdout.split(spans, settings.holdout)
-            model = fit(_pieces(forecast_plan, fitted, mapper), settings, dt, forecast_plan.units)
+            model = fit_with_window(
+                _pieces(forecast_plan, fitted, mapper), settings, dt, forecast_plan.units
+            )
             model = _with_origin(model, [records[n] for n in _records_in(fitted)], outcome.findings)
             outcome = replace(outcome, model=model, fitted_duration=_samples(fitted) * dt)
         looking_back = holdout.with_history(unseen, model.memory)
         sizes = np.array([span.size for span in looking_back], dtype=np.int64)
-        scored = score(
-            _pieces(forecast_plan, looking_back, mapper), sizes, model, settings.confidence
-        )
+        pieces = _pieces(forecast_plan, looking_back, mapper)
+        scored = score(pieces, sizes, model, settings.confidence)
+        if model.method == RECOMMENDED and not forecast_plan.applies_model:
+            check_reliable(model.horizons, scored.scores, settings.confidence)
+    except UnreliableError as error:
+        failure = Flag(error.code, f"{error.cause}. {error.remedy}")
+        return replace(outcome, model=None, failure=failure)
     except InputError as error:
         code = error.code if isinstance(error, PoorDataError) else "refused"
         return replace(outcome, failure=Flag(code, f"{error.cause}. {error.remedy}"))
     if any(scored.too_narrow) and not forecast_plan.applies_model:
         failed = TOO_NARROW._replace(message="the band was too narrow when the model was scored")
         model = replace(model, flags=(*model.flags, failed))
+    signals = model.window and signals_on(pieces, sizes, model.window, model.memory)
+    if model.window and signals and WindowScores.of(signals).false_goes > 1 - model.window.go:
+        model = replace(model, window=replace(model.window, flags=(FALSE_GOES,)))
     return replace(
         outcome,
         model=model,
+        signals=signals,
         scored=scored,
         excerpt=_excerpt(forecast_plan, max(looking_back, key=lambda s: s.size), model, mapper),
         scored_duration=_samples(unseen) * dt,
@@ -156,14 +168,14 @@ def forecast_rows(
         codes = [flag.code for flag in (*model.doubts(confidence), *noticed)]
         statuses = [status_of([*codes, *(flag.code for flag in own)]) for own in ALARMS]
         lists = (np.asarray(column).tolist() for column in columns)
-        for time, forecast, observed, is_beyond, is_unlike in zip(*lists, strict=True):
+        for time, forecast, widening, observed, is_beyond, is_unlike in zip(*lists, strict=True):
             yield {
                 "record": name,
                 "time": time,
                 "horizon": horizon,
                 "forecast": forecast,
-                "lower": forecast - half_width,
-                "upper": forecast + half_width,
+                "lower": forecast - half_width * widening,
+                "upper": forecast + half_width * widening,
                 "observed": observed,
                 "status": statuses[is_beyond + 2 * is_unlike],
             }

@@ -20,6 +20,7 @@ class Trace(NamedTuple):
     record: str
     time: FloatArray
     forecast: FloatArray
+    widening: FloatArray  # the factor on the band's width
     observed: FloatArray  # NaN after the record's end
     beyond_range: BoolArray
     unlike_fit: BoolArray
@@ -32,12 +33,13 @@ def traces_of(model: Model, batch: AlignedBatch) -> list[Trace]:
             values, origins = model.scaling.standardized(raw), np.arange(model.memory, time.size)
             observed = np.append(raw[0], np.full(model.leads[-1], np.nan))
             strays = np.append(0, np.cumsum(model.is_beyond_range(values)))
-            forecast = _at_lead(model, values, origins, -1)
+            forecast, widening = _at_lead(model, values, origins, -1)
             traces.append(
                 Trace(
                     record.name,
                     time[origins],
                     forecast,
+                    widening,
                     observed[origins + model.leads[-1]],
                     (strays[origins + 1] > strays[origins - model.memory])
                     | model.overshoots(forecast),
@@ -57,10 +59,14 @@ def excerpt_of(model: Model, span: Span, batch: AlignedBatch) -> Excerpt:
     length = max(crossings[:EXCERPT_CROSSINGS].max(initial=0), FEWEST_SHOWN, 10 * model.leads[-1])
     shown = np.arange(first, min(first + length, span.stop), math.ceil(length / EXCERPT_POINTS))
     places = sorted({math.ceil(share * model.leads.size) - 1 for share in SHOWN_SHARES})
-    forecasts = {p: _at_lead(model, values, shown - model.leads[p], p) for p in places}
-    return Excerpt(record.name, time[shown], raw[0, shown], forecasts)
+    issued = {p: _at_lead(model, values, shown - model.leads[p], p) for p in places}
+    forecasts, widenings = ({p: own[row] for p, own in issued.items()} for row in (0, 1))
+    return Excerpt(record.name, time[shown], raw[0, shown], forecasts, widenings)
 
 
 def _at_lead(model: Model, values: FloatArray, origins: IntArray, place: int) -> FloatArray:
+    """The forecasts, and below them the factors on the band's width."""
     chunks = model.columns.chunks(origins)
-    return np.concatenate([model.forecasts(values, chunk)[:, place].copy() for chunk in chunks])
+    found = [[own[:, place].copy() for own in model.issued(values, chunk)] for chunk in chunks]
+    ahead, widening = np.concatenate(found, axis=1)
+    return np.array([model.in_target_units(ahead), widening])
