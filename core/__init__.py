@@ -47,7 +47,7 @@ from .stats.moments.calls import (
 from .stats.moments.ittc_tables import IttcQuantities
 from .stats.moments.long_run import LongRunVariance
 from .stats.moments.unit_root import UnitRootTest
-from .stats.prediction.answers import Forecast, Regression, Term
+from .stats.prediction.answers import Forecast, Regression, Term, WindowForecast
 from .stats.prediction.online import OnlinePredictor
 from .stats.prediction.predictor import Predictor, fit_predictor, load_predictor
 from .store.opening import open_store
@@ -71,6 +71,7 @@ __all__ = [
     "StepCheck",
     "Term",
     "UnitRootTest",
+    "WindowForecast",
     "acer_functions",
     "analyze",
     "autocovariance",
