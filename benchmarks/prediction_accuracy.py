@@ -15,6 +15,7 @@ from keelstat.core import Ensemble
 from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.simulation.settings import Simulation
+from keelstat.core.stats.prediction import fallback
 from keelstat.core.stats.prediction.pieces import Piece, Pieces
 from keelstat.core.stats.prediction.predictor import fit_predictor
 from keelstat.core.stats.prediction.scoring import score
@@ -222,5 +223,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=STUDIES)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--no-fallback", action="store_true", help="score the regression alone")
     arguments = parser.parse_args()
+    if arguments.no_fallback:
+        fallback.CHANCE_RATIO = np.inf
     STUDIES[arguments.study](arguments.seed)

@@ -165,12 +165,14 @@ def _stream(campaign: "Campaign", applying: Applying) -> int:
     )
     if isinstance(sys.stdin, io.TextIOWrapper):
         sys.stdin.reconfigure(errors="replace")
-    shown = slice(None if model.window else Line._fields.index("probability"))
-    print(",".join(Line._fields[shown]), flush=True)
+    shown = len(Line._fields) if model.window else Line._fields.index("probability")
+    print(",".join(Line._fields[:shown]), flush=True)
     bad_rows = 0
     for line in forecast_lines(sys.stdin, model, online):
         bad_rows += line.status == BAD_ROW
-        print(",".join(str(cell) if cell == cell else "" for cell in line[shown]), flush=True)
+        print(
+            ",".join(str(cell) if cell == cell else "" for cell in list(line)[:shown]), flush=True
+        )
     if bad_rows:
         complain(f"rows that could not be read: {bad_rows}; their status is {BAD_ROW}.")
     return int(bool(bad_rows))

@@ -3,13 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..base.arrays import FloatArray
+from ..stats.prediction.model import Model
 from ..studies.forecasting.results import Excerpt
 from .style import BAND, BLUE, GREY, INK, ORANGE, Figure, axis, text
 
 Rows = Sequence[Mapping[str, Any]]
 LEGEND = {"orientation": "h", "x": 0, "y": -0.22, "traceorder": "normal"}
 LOWEST_SKILL_SHOWN = -0.5
+CORRELATION_POINTS = 300
 
 
 def over_truth(excerpt: Excerpt, place: int, row: Mapping[str, Any], confidence: str) -> Figure:
@@ -84,6 +88,22 @@ def reliability(classes: Sequence[tuple[float, float, int, float, float]]) -> Fi
     ]
     axes = axis("stated probability", "%"), axis("windows that held", "%")
     return {"data": data, "layout": _layout("Calibration of the window", *axes)}
+
+
+def correlation(model: Model, functions: FloatArray) -> Figure:
+    """Enochson 1963 Figures 1 and 5, with a dot at each term of the longest horizon."""
+    channels, lags = model.terms.only(np.array(model.choices[-1].terms, dtype=np.int64))
+    drawn = np.arange(0, functions.shape[1], -(-functions.shape[1] // CORRELATION_POINTS))
+    data = []
+    for number, name in enumerate(model.using):
+        place, color = model.channels.index(name), (BLUE, ORANGE, INK, GREY)[number % 4]
+        used = lags[channels == place] + model.leads[-1]
+        for steps, style in ((drawn, {}), (used, {"mode": "markers", "showlegend": False})):
+            x, y = np.round(steps * model.dt, 6), np.round(functions[place, steps], 4)
+            data.append(_line(x.tolist(), y.tolist(), text(name), color) | style)
+    axes = axis("time before the forecast value", "s"), axis("correlation", "-")
+    title = f"Correlation with {model.target}; dots are the terms at {model.horizons[-1]:g} s"
+    return {"data": data, "layout": _layout(title, *axes)}
 
 
 def _column(rows: Rows, name: str, factor: float = 1.0) -> list[float]:

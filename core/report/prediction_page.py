@@ -111,6 +111,7 @@ def _condition(results: Predictions, outcome: Outcome, confidence: str) -> dict[
         return {"name": outcome.name, "warnings": warnings, "summary": "There is no score."}
     if narrow := [f"{h:g}" for h in model.horizons[scored.too_narrow]]:
         warnings.insert(0, f"low-coverage: the band is too narrow at {listing(narrow, 6)} s")
+    functions = outcome.correlations
     half_width = f"band ± [{unit}]" if unit else "band ±"
     return {
         "name": outcome.name,
@@ -126,6 +127,7 @@ def _condition(results: Predictions, outcome: Outcome, confidence: str) -> dict[
             figures.errors(rows),
             figures.coverage(rows),
             *([figures.reliability(calibration(outcome.signals))] if outcome.signals else []),
+            *([] if functions is None else [figures.correlation(model, functions)]),
         ],
         "scores": tables.table(
             ["horizon [s]", *_score_header(unit), half_width, "terms", "memory [s]", "status"],

@@ -21,6 +21,7 @@ _PERIODS = {"1 s": 1.0, "10 s": 10, "1 min": 60, "10 min": 600, "1 h": 3600, "10
 _PERIODS |= {"100 h": 3.6e5, "1000 h": 3.6e6} | {
     f"{10**n} yr": 10**n * 365.25 * DAY for n in range(6)
 }
+ENDS = ("lower", "upper")
 _BELOW = {"legend": {"orientation": "h", "y": -0.2, "yanchor": "top"}, "showlegend": True}
 
 
@@ -76,6 +77,43 @@ def _stability(column: str, title: str, unit: str, threshold: Any) -> Figure:
         axis(title, unit),
         traces,
     )
+
+
+def _acer_fit(unit: str) -> Figure:
+    """Naess 2011 Figure 1. The parameters are the texts of marks that stand at the tail marker."""
+    labels = {"order": "order", "log_q": "ln q", "log_a": "ln a", "b": "b", "c": "c", "shape": "ξ"}
+    texts = [
+        _line("acer_parameters", "tail_marker", "order")
+        | {
+            "mode": "text",
+            "yaxis": "y2",
+            "text": f"$acer_parameters.{column}",
+            "texttemplate": f"{label} = %{{text:.5~g}}" + "<br> " * place,
+            "textposition": "top right",
+            "hoverinfo": "skip",
+        }
+        for place, (column, label) in enumerate(reversed(labels.items()))
+    ]
+    edges = [_line("acer_points", "level", f"rate_{end}", "", GREY, dash="dash") for end in ENDS]
+    figure = _view(
+        "ACER fit, q [1 + ξ a (level − b)^c]^(−1/ξ)",
+        axis("level", unit),
+        axis("rate", "1/s", type="log", dtick=1, range="$acer_axis.range"),
+        [
+            _line("acer_fit", "level", "rate", "fit"),
+            *_band("acer_fit", "level", "rate_lower", "rate_upper"),
+            _dots("acer_points", "level", "rate", "counted", size=4),
+            edges[0] | {"name": "their 95 % band", "showlegend": True},
+            edges[1],
+            *texts,
+        ],
+    )
+    figure["layout"]["yaxis2"] = {"overlaying": "y", "visible": False, "range": "$acer_axis.texts"}
+    return figure
+
+
+def _chosen(table: str, x: str, y: str) -> dict[str, Any]:
+    return _dots(table, x, y, color=RED, size=9, opacity=f"${table}.chosen") | {"hoverinfo": "skip"}
 
 
 def curves_in(results: Results) -> list[str]:
@@ -203,6 +241,37 @@ def recipes(channel: str, unit: str, curves: Sequence[str] = ()) -> dict[str, Fi
                 _line("acer_cascade", "level", "rate", "order")
                 | {"line": {"width": 1.5}, "split": "$acer_cascade.order"}
             ],
+        ),
+        "acer-fit": _acer_fit(unit),
+        "gumbel": _view(
+            "Gumbel plot of the block maxima",
+            axis("reduced variate, −ln(−ln F)"),
+            axis("maximum", unit),
+            [
+                *_band("gumbel_plot", "reduced", *ENDS),
+                _line("gumbel_plot", "reduced", "level", "fit"),
+                _dots("gumbel_plot", "reduced", "observed", "observed"),
+            ],
+        ),
+        "level-stability": _view(
+            "GPD level at ten times the data; the dot is chosen",
+            threshold,
+            axis("return level", unit),
+            [
+                _line("level_by_threshold", "threshold", "level"),
+                _chosen("level_by_threshold", "threshold", "level"),
+            ],
+        ),
+        "envelope": _view(
+            "Envelope around the largest event; each dot is one event",
+            axis("time", "s", exponentformat="none"),
+            axis("distance from the mean", unit, rangemode="tozero"),
+            [
+                _line("peak_envelope", "time", "amplitude", "envelope"),
+                _line("peak_envelope", "time", "average", "its average", GREY, dash="dash"),
+                _chosen("peak_envelope", "time", "amplitude"),
+            ],
+            wide=True,
         ),
     } | asked
 

@@ -56,19 +56,19 @@ def _first_extreme(requests: Sequence[Request]) -> Options | None:
 
 
 def needs(totals: Totals, requests: Sequence[Request]) -> list[Summary[Any]]:
-    if totals.flat or totals.are_maxima:
+    if totals.flat:
         return []
     extreme = _first_extreme(requests)
     of_tail = tail.needs(totals, extreme.extreme, extreme.side) if extreme else []
-    return [LargestExcursion(), Autocovariance(), *of_tail]
+    return [*of_tail] if totals.are_maxima else [LargestExcursion(), Autocovariance(), *of_tail]
 
 
 def diagnostics(reduction: Reduction, requests: Sequence[Request]) -> Tables:
     """The tail's tables are those of the first extreme asked for."""
-    if reduction.totals.flat or reduction.totals.are_maxima:
+    if reduction.totals.flat:
         return {}
-    tables = _trace(reduction)
-    if not adequacy.refusal(reduction.totals):
+    tables = {} if reduction.totals.are_maxima else _trace(reduction)
+    if tables and not adequacy.refusal(reduction.totals):
         spectrum = Request("spectrum", RECOMMENDED, Options()).interval(reduction).band
         assert spectrum
         tables["spectrum"] = {"frequency": spectrum.at, "density": spectrum.estimate}
@@ -77,6 +77,11 @@ def diagnostics(reduction: Reduction, requests: Sequence[Request]) -> Tables:
         tables |= tail.diagnostics(reduction, extreme.extreme, extreme.side, extreme.confidence)
     if curve := tables.get("return_level_curve"):
         tables["level_axis"] = {"range": _level_range(curve)}
+    if fit := tables.get("acer_fit"):
+        # The lower bound can fall by hundreds of decades. The parameters stand at the foot.
+        ends = np.log10(np.maximum(fit["rate"][[-1, 0]], 1e-30)) + np.array([-1, 0.3])
+        foot = tables["acer_parameters"]["order"][0] - 0.03
+        tables["acer_axis"] = {"range": ends, "texts": np.array([foot, foot + 1])}
     return tables
 
 

@@ -223,9 +223,9 @@ def test_labels_and_units():
 
 def test_the_diagnostics_are_small_and_show_what_the_methods_did(ensemble):
     tables = diagnostics.diagnostics(examined(ensemble).reduction, ExtremeOptions(), "upper")
-    for table in tables.values():
+    for name, table in tables.items():
         (rows,) = {column.size for column in table.values()}
-        assert 5 < rows <= 300
+        assert rows == 1 if name == "acer_parameters" else 5 < rows <= 300
     stability, cascade, curve = (
         tables[name] for name in ("threshold_stability", "acer_cascade", "return_level_curve")
     )

@@ -166,6 +166,16 @@ def test_signals_are_scored_as_a_plain_loop_scores_them(resonance):
     assert scores.missed_windows == (held & ~go).sum() / held.sum()
 
 
+def test_the_correlation_functions_are_those_of_the_fitted_samples(driven):
+    channels = driven(1200, 5)
+    outcome = study.outcome_of(
+        [record(**channels)], target="roll", using=["wave"], horizon=2, lags="peaks"
+    )
+    roll, wave = (x[:900] for x in channels.values())
+    by_hand = [np.corrcoef(roll[lag:], wave[: 900 - lag])[0, 1] for lag in range(8)]
+    assert outcome.correlations[1, :8] == pytest.approx(by_hand, abs=0.01)
+
+
 def test_the_command_fits_a_window_and_signals_on_a_stream(
     services, run, driven, tmp_path, monkeypatch
 ):

@@ -206,7 +206,7 @@ def test_the_command_fits_scores_draws_and_applies(services, run, open_page, dri
     assert saved.predict(history).upper == pytest.approx(library.predict(fresh).upper)
 
     page = open_page(out / "prediction.html")
-    assert page.locator(".js-plotly-plot").count() == 4
+    assert page.locator(".js-plotly-plot").count() == 5
     assert MARKUP in page.inner_text("main") and not page.locator("main img").count()
     page.select_option("#horizon", label="0.5 s")
     assert "made 0.5 s earlier" in page.locator("#trace .gtitle").text_content()

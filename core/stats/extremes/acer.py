@@ -29,6 +29,7 @@ MARKER_EVENTS = 1000
 # Orders are compared where the highest of them counts this many events.
 COMPARED_EVENTS = (5, 100)
 CONVERGED = 1.1  # the ratio to the highest order
+CURVE_POINTS, CURVE_DECADES = 25, 3  # below the last fitted point
 
 
 class Cascade(NamedTuple):
@@ -121,16 +122,41 @@ class Acer:
             self._others = self._reanchored(rates[fitted] * errors[fitted], weights[fitted])
         else:
             self._others = self._resampled(exceedances[:, fitted], exposure[:, fitted], options)
-        self._tuning = {
-            "on": "peaks" if acer_counts.on_peaks(reduction.totals, options) else "samples",
+        half_widths = NORMAL_QUANTILE * errors[fitted] * rates[fitted]
+        self.points = {
+            "level": table.levels[fitted],
+            "rate": rates[fitted],
+            "rate_lower": rates[fitted] - half_widths,
+            "rate_upper": rates[fitted] + half_widths,
+            "weight": weights[fitted] / weights[fitted].sum(),
+        }
+        origin, power, bend, intercept, slope = (float(own[0]) for own in self._fit)
+        # Of Eq. 38. As logarithms, since q and a can pass the range of a stored number.
+        self.parameters = {
+            "log_q": intercept,
+            "log_a": math.log(slope) - power * math.log((1 + origin) * self._range),
+            "b": self.start - origin * self._range,
+            "c": power,
+            "shape": bend / slope,
             "order": order,
             "tail_marker": self.start,
+        }
+        self._tuning = {
+            "on": "peaks" if acer_counts.on_peaks(reduction.totals, options) else "samples",
             "events": float(counts[first]),
             "blocks": len(exposure),
             "interval": options.acer_interval,
-            "b": self.start - float(self._fit.origin[0]) * self._range,
-            "c": float(self._fit.power[0]),
+            **self.parameters,
         }
+
+    def curve(self) -> dict[str, FloatArray]:
+        """The fit and its band, from the tail marker to well beyond the data."""
+        last = self.level(self.points["rate"][-1] / 10**CURVE_DECADES).value
+        levels = np.linspace(self.start, min(last, self.start + 10 * self._range), CURVE_POINTS)
+        rates = np.array([(r.value, r.lower, r.upper) for r in map(self.rate, levels.tolist())])
+        return dict(
+            zip(("level", "rate", "rate_lower", "rate_upper"), (levels, *rates.T), strict=True)
+        )
 
     def rate(self, level: float) -> Interval:
         position = (level - self.start) / self._range

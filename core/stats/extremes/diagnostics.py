@@ -3,7 +3,7 @@
 Levels are measured from zero toward the side. A table that the data cannot fill is left out.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -13,12 +13,14 @@ from ...base.arrays import FloatArray, IntArray
 from ..options import Options
 from ..reduction import Reduction, Summary
 from ..totals import Totals
-from . import acer, thresholds
+from . import acer, sides, thresholds
 from .acer_counts import pooled
+from .block_maxima import BlockMaxima, FitOfBlocks
 from .curve import PoorDataError
 from .entries import RATE, answers_of, refusal
+from .envelope import HalfCyclePeaks, group_starts
 from .epot import PeaksOverThreshold, threshold_scan
-from .events import independent_events
+from .events import independent_events, uses_envelope
 from .gpd_bands import excess_at
 from .settings import ExtremeOptions
 
@@ -27,19 +29,23 @@ Table = dict[str, FloatArray]
 MOST_POINTS = 100
 CURVE_POINTS = 21
 CASCADE_ROWS = 300
+ENVELOPE_POINTS = 150
+STABILITY_REACH = 10  # the return period that is drawn over the threshold, in durations of the data
 
 
 def needs(totals: Totals, options: ExtremeOptions, side: str) -> Sequence[Summary[Any]]:
-    return RATE.methods["acer"].needs(totals, Options(extreme=options, side=side))
+    asked = Options(extreme=options, side=side)
+    of_acer = RATE.methods["acer"].needs(totals, asked)
+    return [*of_acer, BlockMaxima.for_ensemble(totals, options, side)] if of_acer else []
 
 
 def diagnostics(
     reduction: Reduction, options: ExtremeOptions, side: str, confidence: float = 0.95
 ) -> dict[str, Table]:
-    """`confidence` is that of the return-level curve. The other bands are at 95 %, as chosen on."""
+    """`confidence` is that of the fitted curves. The other bands are at 95 %, as chosen on."""
     if refusal(reduction.totals):
         return {}
-    asked = reduction, options, side
+    asked, of_fit = (reduction, options, side), (options, side, confidence)
     makers: dict[str, Callable[[], Table]] = {
         "threshold_stability": lambda: _stability(*asked),
         "mean_excess": lambda: _mean_excess(*asked),
@@ -47,7 +53,15 @@ def diagnostics(
         "return_level_curve": lambda: _return_level_curve(*asked, confidence),
         "observed_levels": lambda: _observed_levels(*asked),
         "acer_cascade": lambda: _cascade(*asked),
+        "acer_points": lambda: _thinned(reduction.derived(acer.Acer, *of_fit).points),
+        "acer_fit": lambda: reduction.derived(acer.Acer, *of_fit).curve(),
+        "acer_parameters": lambda: _one_row(reduction.derived(acer.Acer, *of_fit).parameters),
+        "gumbel_plot": lambda: _gumbel_plot(*asked, confidence),
+        "level_by_threshold": lambda: _level_by_threshold(*asked),
+        "peak_envelope": lambda: _envelope(*asked),
     }
+    if reduction.totals.are_maxima:
+        makers = {"gumbel_plot": makers["gumbel_plot"]}
     tables = {}
     for name, make in makers.items():
         with suppress(PoorDataError):
@@ -129,3 +143,57 @@ def _cascade(reduction: Reduction, options: ExtremeOptions, side: str) -> Table:
     band["rate_lower"] = np.maximum(band["rate_lower"], 0)
     chosen = orders[seen] == (options.order or acer.converged_order(table))
     return {"order": orders[seen], "level": levels[seen], **band, "chosen": chosen}
+
+
+def _one_row(values: Mapping[str, float]) -> Table:
+    return {name: np.array([value]) for name, value in values.items()}
+
+
+def _thinned(table: Table) -> Table:
+    return {name: column[:: -(-column.size // MOST_POINTS)] for name, column in table.items()}
+
+
+def _gumbel_plot(
+    reduction: Reduction, options: ExtremeOptions, side: str, confidence: float
+) -> Table:
+    """Naess 2011 Figure 3. `reduced` is -log(-log F), with F = k / (n + 1) for the k-th least."""
+    fit = FitOfBlocks("gumbel", reduction, options, side, confidence)
+    maxima, ranks = np.sort(fit.maxima)[::-1], _thinned_ranks(fit.maxima.size)[::-1]
+    expected = -np.log1p(-ranks / (maxima.size + 1))
+    block = BlockMaxima.for_ensemble(reduction.totals, options, side).block
+    line = np.array([(one.value, one.lower, one.upper) for one in map(fit.level, expected / block)])
+    return {
+        "reduced": -np.log(expected),
+        "observed": maxima[ranks - 1],
+        **dict(zip(("level", "lower", "upper"), line.T, strict=True)),
+    }
+
+
+def _level_by_threshold(reduction: Reduction, options: ExtremeOptions, side: str) -> Table:
+    """Naess 2011 Figure 2: what `epot` would estimate from each candidate threshold."""
+    table = _stability(reduction, options, side)
+    center = reduction.derived(independent_events, options, side).center
+    threshold, shape = table["threshold"], table["shape"]
+    scale = table["modified_scale"] + shape * (threshold - center)
+    level = threshold + excess_at(shape, scale, np.log(STABILITY_REACH * table["excesses"]))
+    return {"threshold": threshold, "level": level, "chosen": table["chosen"]}
+
+
+def _envelope(reduction: Reduction, options: ExtremeOptions, side: str) -> Table:
+    """Glotzer 2017 Figure 6, around the largest event. `chosen` is 1 at the peak of each group."""
+    if not uses_envelope(reduction, options):
+        return {"time": np.empty(0)}
+    cycles = reduction[HalfCyclePeaks()]
+    levels = sides.outward(cycles.peak, reduction.totals.mean, side)
+    top, starts = int(levels.argmax()), group_starts(cycles)
+    own = np.flatnonzero(cycles.piece == cycles.piece[top])
+    first = max(min(top - own[0] - ENVELOPE_POINTS // 2, own.size - ENVELOPE_POINTS), 0)
+    shown = own[first : first + ENVELOPE_POINTS]
+    tops = np.maximum.reduceat(levels, starts)[starts.searchsorted(shown, side="right") - 1]
+    amplitude = np.abs(cycles.peak)
+    return {
+        "time": cycles.time[shown],
+        "amplitude": amplitude[shown],
+        "average": np.full(shown.size, np.average(amplitude, weights=cycles.duration)),
+        "chosen": np.where(levels[shown] == tops, 1.0, 0.0),
+    }

@@ -17,7 +17,8 @@ from .settings import ExtremeOptions
 
 
 def threshold_scan(reduction: Reduction, options: ExtremeOptions, side: str) -> thresholds.Scan:
-    return thresholds.scan(reduction.derived(independent_events, options, side))
+    events = reduction.derived(independent_events, options, side)
+    return thresholds.scan(events, whole=options.threshold == thresholds.WHOLE_RANGE)
 
 
 class PeaksOverThreshold:

@@ -16,6 +16,9 @@ FEWEST_PEAKS = 20  # for any candidate
 # outgrows its sampling error; with fewer, there is little to fit.
 MOST_EXCESSES = 400
 FEWEST_EXCESSES = 50
+# The paper's own rules run over all the peaks. The Reiss-Thomas criterion costs their square.
+WHOLE_RANGE = "whole-range"
+MOST_OF_WHOLE, FEWEST_OF_WHOLE = 20_000, 10
 SMOOTHING = 11  # terms in the running mean of the Reiss-Thomas criterion
 NORMAL_QUANTILE = 1.96  # the choice of a threshold does not move with the confidence asked for
 
@@ -34,7 +37,8 @@ class Scan(NamedTuple):
     reiss_thomas: FloatArray
 
 
-def scan(events: Events) -> Scan:
+def scan(events: Events, whole: bool = False) -> Scan:
+    """With `whole`, over all that the paper's rules may choose from."""
     heights = events.above(events.floor)
     if heights.size < FEWEST_PEAKS:
         raise PoorDataError(
@@ -44,9 +48,11 @@ def scan(events: Events) -> Scan:
         )
     most = min(max(heights.size // 2, FEWEST_PEAKS - 1), MOST_EXCESSES)
     fewest = min(max(most // 2, FEWEST_PEAKS - 1), FEWEST_EXCESSES)
+    if whole:
+        most, fewest = min(heights.size - 1, MOST_OF_WHOLE), FEWEST_OF_WHOLE
     criterion = _smoothed_criterion(heights, most)
     rows = []
-    ranks = np.geomspace(most, fewest, CANDIDATES).round().astype(int)
+    ranks = np.geomspace(most, fewest, CANDIDATES * (1 + whole)).round().astype(int)
     for threshold in np.unique(heights[ranks]):
         excesses = events.above(threshold) - threshold
         fit = fitted(excesses)
@@ -89,7 +95,7 @@ def choices(table: Scan) -> dict[str, float]:
         "mean-excess": _first_straight(table.threshold, table.mean_excess, table.mean_excess_error),
         "reiss-thomas": int(np.argmin(np.nan_to_num(table.reiss_thomas, nan=np.inf))),
     }
-    indices["maximum"] = max(indices.values())
+    indices["maximum"] = indices[WHOLE_RANGE] = max(indices.values())
     return {rule: float(table.threshold[index]) for rule, index in indices.items()}
 
 

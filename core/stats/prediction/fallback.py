@@ -31,7 +31,7 @@ CLEAR_GAIN = 0.6
 def watched_errors(extent: Extent, first_lead: int) -> int:
     """How many of the latest errors are watched. A drift has no period worth waiting for."""
     fewest = FEWEST_WATCHED * first_lead
-    return round(np.clip(WATCHED_PERIODS * extent.period, fewest, MOST_WATCHED * first_lead))
+    return min(max(round(WATCHED_PERIODS * extent.period), fewest), MOST_WATCHED * first_lead)
 
 
 class Ladder(NamedTuple):

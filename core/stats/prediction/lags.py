@@ -119,7 +119,7 @@ def _at_peaks(
     pieces: Pieces, extent: Extent, channels: list[int], span: int, leads: IntArray
 ) -> tuple[Terms, list[Choice]]:
     reach = min(span + int(leads[-1]), int(extent.sizes.max()))
-    products = np.sum(list(pieces.sweep(partial(_products, extent.scaling, reach))), axis=0)
+    products = _all_products(pieces, extent.scaling, reach)
     size = int(extent.sizes.sum())
     correlation = products / size  # Eq. 15 and 49, as the channels are standardised
     found: list[set[tuple[int, int]]] = [set() for _ in leads]
@@ -134,6 +134,17 @@ def _at_peaks(
     terms = Terms.of({c: np.array([lag for lag, own in pairs if own == c]) for c in channels})
     places = {pair: place for place, pair in enumerate(sorted(pairs))}
     return terms, [Choice(tuple(sorted(places[pair] for pair in own))) for own in found]
+
+
+def correlations(pieces: Pieces, scaling: Scaling, reach: int) -> FloatArray:
+    """Eq. 15 and 49: of the target with each channel, from 0 to `reach` steps earlier."""
+    products = _all_products(pieces, scaling, reach)
+    squares = np.maximum(products[:, :, reach].diagonal(), 1e-300)
+    return np.asarray(products[0, :, reach:] / np.sqrt(squares[0]) / np.sqrt(squares)[:, None])
+
+
+def _all_products(pieces: Pieces, scaling: Scaling, reach: int) -> FloatArray:
+    return np.asarray(np.sum(list(pieces.sweep(partial(_products, scaling, reach))), axis=0))
 
 
 def _products(scaling: Scaling, reach: int, pieces: Sequence[Piece]) -> FloatArray:

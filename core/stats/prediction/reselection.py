@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from ...base.arrays import FloatArray, runs_of
+from ...base.arrays import FloatArray, IntArray, runs_of
 from ...base.errors import InputError
 from ..statistic import RECOMMENDED
 from .answers import Forecast
@@ -53,11 +53,14 @@ class ReselectingPredictor(OnlinePredictor):
         least = (2 * FEWEST_BLOCKS * self._block + model.memory) * model.dt
         if not (isinstance(reselect, Real) and least <= reselect < math.inf):
             raise InputError(f"reselect is {reselect!r}", f"Give at least {least:g} s")
-        self._most = round(reselect / model.dt)
+        self._most: int = round(reselect / model.dt)
         self._kept: deque[list[float]] = deque(maxlen=self._most)
         # These count the steps taken.
-        self._steps, self._sea_began, self._next_fit = 0, 0, self._most
-        self._sums, self._sums_began = np.zeros(2), np.zeros(2, dtype=np.int64)
+        self._steps: int = 0
+        self._sea_began: int = 0
+        self._next_fit: int = self._most
+        self._sums_began: IntArray = np.zeros(2, dtype=np.int64)
+        self._sums: FloatArray = np.zeros(2)  # for errors that have risen, and fallen
 
     def step(self, sample: Sample) -> Forecast:
         values = self._numbers(sample)
@@ -97,7 +100,7 @@ class ReselectingPredictor(OnlinePredictor):
         old, count = self._model, min(self._steps - self._sea_began, self._most)
         self._next_fit = self._steps + (count if count == self._most else int((GROWTH - 1) * count))
         raw = self._latest(count)
-        stretches = zip(*runs_of(np.isfinite(raw).all(axis=0)), strict=True)
+        stretches = zip(*runs_of(np.isfinite(raw.sum(axis=0))), strict=True)
         pieces = [Piece(n, raw[:, start:stop]) for n, (start, stop) in enumerate(stretches)]
         if not pieces:
             return

@@ -67,6 +67,7 @@ class Outcome:
     scored: Scored | None = None
     excerpt: Excerpt | None = None
     signals: Signals | None = None
+    correlations: FloatArray | None = None  # of the fitted records, by channel and lag
     fitted_duration: float = 0.0
     scored_duration: float = 0.0
     scored_records: Sequence[str] = ()

@@ -16,6 +16,7 @@ from ...base.errors import InputError
 from ...base.estimate import Flag, status_of
 from ...base.mapper import Mapper
 from ...records.findings import Finding, flags_of
+from ...stats.prediction.lags import correlations
 from ...stats.prediction.model import ALARMS, SAME_STEP, Model
 from ...stats.prediction.pieces import Piece, Pieces
 from ...stats.prediction.refusals import PoorDataError, UnreliableError
@@ -48,9 +49,10 @@ def forecast_condition(forecast_plan: ForecastPlan, mapper: Mapper = map) -> Out
         outcome, unseen = replace(outcome, model=model, spans=spans), spans
         if model is None:
             fitted, unseen = holdout.split(spans, settings.holdout)
-            model = fit_with_window(
-                _pieces(forecast_plan, fitted, mapper), settings, dt, forecast_plan.units
-            )
+            seen = _pieces(forecast_plan, fitted, mapper)
+            model = fit_with_window(seen, settings, dt, forecast_plan.units)
+            reach = model.longest_lag + int(model.leads[-1])
+            outcome = replace(outcome, correlations=correlations(seen, model.scaling, reach))
             model = _with_origin(model, [records[n] for n in _records_in(fitted)], outcome.findings)
             outcome = replace(outcome, model=model, fitted_duration=_samples(fitted) * dt)
         looking_back = holdout.with_history(unseen, model.memory)
@@ -68,7 +70,7 @@ def forecast_condition(forecast_plan: ForecastPlan, mapper: Mapper = map) -> Out
     if any(scored.too_narrow) and not forecast_plan.applies_model:
         failed = TOO_NARROW._replace(message="the band was too narrow when the model was scored")
         model = replace(model, flags=(*model.flags, failed))
-    signals = model.window and signals_on(pieces, sizes, model.window, model.memory)
+    signals = signals_on(pieces, sizes, model.window, model.memory) if model.window else None
     if model.window and signals and WindowScores.of(signals).false_goes > 1 - model.window.go:
         model = replace(model, window=replace(model.window, flags=(FALSE_GOES,)))
     return replace(
