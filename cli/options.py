@@ -62,7 +62,7 @@ class Analysing:
     confidence: float | None = None
     """Of the intervals. By default, 0.95."""
     statistics: str | None = None
-    """By default, mean,variance,std,ssa. Also standard, spectral, rao, regular and decay."""
+    """By default, mean,variance,std,ssa. Also standard, spectral, rao, regular, decay, ittc."""
     wave: str | None = None
     """The wave channel, against which RAOs are taken."""
     methods: str | None = None

@@ -11,6 +11,7 @@ from .records.ensemble import Ensemble
 from .report.notebook import figure, save_svg
 from .stats.calls import estimate
 from .stats.cycles.calls import equivalent_load, zero_crossing_period
+from .stats.extremes.acer_fit import AcerFit, fit_acer
 from .stats.extremes.acer_functions import AcerFunctions
 from .stats.extremes.calls import (
     acer_functions,
@@ -53,6 +54,7 @@ from .stats.prediction.predictor import Predictor, fit_predictor, load_predictor
 from .store.opening import open_store
 
 __all__ = [
+    "AcerFit",
     "AcerFunctions",
     "Curve",
     "Ensemble",
@@ -81,6 +83,7 @@ __all__ = [
     "exceedance_probability",
     "exceedance_rate",
     "figure",
+    "fit_acer",
     "fit_gev",
     "fit_gpd",
     "fit_gumbel",

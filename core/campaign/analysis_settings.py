@@ -24,6 +24,7 @@ GROUPS = {
     "rao": ("rao-gain", "rao-phase", "rao-coherence"),
     "regular": ("harmonic-amplitude", "harmonic-gain", "harmonic-phase"),
     "decay": ("natural-period", "linear-damping", "quadratic-damping"),
+    "ittc": tuple(name for name in STATISTICS if name.startswith("ittc-")),
 }
 
 

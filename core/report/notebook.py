@@ -28,7 +28,8 @@ def figure(
     view
         Over the conditions: `polar`, `curves`, `cross-curves` or `verdicts`. Of one condition:
         `methods`, `trace`, `spectrum`, `autocorrelation`, `return-levels`, `quantiles`,
-        `shape-stability`, `scale-stability`, `mean-excess`, `acer`, or a curve that was asked for.
+        `shape-stability`, `scale-stability`, `mean-excess`, `level-stability`, `envelope`,
+        `gumbel`, `acer`, `acer-fit`, or a curve that was asked for.
     channel
         By default, the first.
     statistic

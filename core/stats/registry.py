@@ -13,7 +13,7 @@ from . import observed
 from .cycles import crossings, fatigue, waves
 from .extremes import entries as extremes
 from .moments import entries as moments
-from .moments import shape
+from .moments import ittc_rows, shape
 from .options import Options
 from .reduction import Reduction, Summary
 from .spectra import decay, density, peak, regular, response, weighted
@@ -33,6 +33,7 @@ STATISTICS: dict[str, Statistic] = {
         observed.MAXIMUM,
         shape.SKEWNESS,
         shape.KURTOSIS,
+        *ittc_rows.ITTC_ROWS,
         waves.CYCLES,
         waves.ZERO_CROSSING_PERIOD,
         waves.SDA,

@@ -10,7 +10,9 @@ from ...base.strict import NonNegative, Positive, Several, StrictModel
 
 HIGHEST_ORDER = 100_000
 
-ThresholdRule = Literal["maximum", "shape", "modified-scale", "mean-excess", "reiss-thomas"]
+ThresholdRule = Literal[
+    "maximum", "shape", "modified-scale", "mean-excess", "reiss-thomas", "whole-range"
+]
 GpdInterval = Literal[
     "normal",
     "lognormal",
