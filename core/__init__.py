@@ -11,6 +11,7 @@ from .records.ensemble import Ensemble
 from .report.notebook import figure, save_svg
 from .stats.calls import estimate
 from .stats.cycles.calls import equivalent_load, zero_crossing_period
+from .stats.extremes.acer_fit import AcerFit, fit_acer
 from .stats.extremes.acer_functions import AcerFunctions
 from .stats.extremes.calls import (
     acer_functions,
@@ -47,12 +48,13 @@ from .stats.moments.calls import (
 from .stats.moments.ittc_tables import IttcQuantities
 from .stats.moments.long_run import LongRunVariance
 from .stats.moments.unit_root import UnitRootTest
-from .stats.prediction.answers import Forecast, Regression, Term
+from .stats.prediction.answers import Forecast, Regression, Term, WindowForecast
 from .stats.prediction.online import OnlinePredictor
 from .stats.prediction.predictor import Predictor, fit_predictor, load_predictor
 from .store.opening import open_store
 
 __all__ = [
+    "AcerFit",
     "AcerFunctions",
     "Curve",
     "Ensemble",
@@ -71,6 +73,7 @@ __all__ = [
     "StepCheck",
     "Term",
     "UnitRootTest",
+    "WindowForecast",
     "acer_functions",
     "analyze",
     "autocovariance",
@@ -80,6 +83,7 @@ __all__ = [
     "exceedance_probability",
     "exceedance_rate",
     "figure",
+    "fit_acer",
     "fit_gev",
     "fit_gpd",
     "fit_gumbel",

@@ -3,26 +3,29 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..base.arrays import FloatArray
+from ..stats.prediction.model import Model
 from ..studies.forecasting.results import Excerpt
 from .style import BAND, BLUE, GREY, INK, ORANGE, Figure, axis, text
 
 Rows = Sequence[Mapping[str, Any]]
 LEGEND = {"orientation": "h", "x": 0, "y": -0.22, "traceorder": "normal"}
 LOWEST_SKILL_SHOWN = -0.5
+CORRELATION_POINTS = 300
 
 
-def over_truth(
-    excerpt: Excerpt, forecast: FloatArray, row: Mapping[str, Any], confidence: str
-) -> Figure:
+def over_truth(excerpt: Excerpt, place: int, row: Mapping[str, Any], confidence: str) -> Figure:
     time, half_width = excerpt.time.tolist(), row["half_width"]
+    forecast, widening = excerpt.forecasts[place], excerpt.widenings[place]
     # Enough digits to show the band, however large the channel's mean.
     digits = max(3 - int(f"{half_width:e}".partition("e")[2]), 0)
 
     def short(values: FloatArray) -> list[float]:
         return [round(value, digits) for value in values.tolist()]
 
-    lower, upper = short(forecast - half_width), short(forecast + half_width)
+    lower, upper = (short(forecast + side * half_width * widening) for side in (-1, 1))
     title = f"Forecast made {row['horizon']:g} s earlier, over what happened in {excerpt.record}"
     data = [
         *_band(time, lower, upper, f"{confidence} band"),
@@ -65,10 +68,42 @@ def coverage(rows: Rows) -> Figure:
     data = [
         *_band(horizons, lower, upper),
         _line(horizons, share, "observed", BLUE),
+        _line(horizons, _column(rows, "coverage_path", 100), "whole paths, in their band", ORANGE),
         _line([0, horizons[-1]], [promised] * 2, "promised", INK, dash="dot", width=1.3),
     ]
-    upright = axis("inside the band", "%", range=[max(min(promised - 10, *lower) - 1, 0), 100.5])
+    upright = axis(
+        "inside the band",
+        "%",
+        range=[max(min(promised - 10, *lower, 100 * rows[-1]["coverage_path"]) - 1, 0), 100.5],
+    )
     return _by_horizon("Coverage of the band", data, upright)
+
+
+def reliability(classes: Sequence[tuple[float, float, int, float, float]]) -> Figure:
+    stated, held = ([round(100 * one[place], 2) for one in classes] for place in (3, 4))
+    counts = [f"{one[2]} signals" for one in classes]
+    data = [
+        {**_line(stated, held, "observed", BLUE), "mode": "lines+markers", "text": counts},
+        _line([0, 100], [0, 100], "promised", INK, dash="dot", width=1.3),
+    ]
+    axes = axis("stated probability", "%"), axis("windows that held", "%")
+    return {"data": data, "layout": _layout("Calibration of the window", *axes)}
+
+
+def correlation(model: Model, functions: FloatArray) -> Figure:
+    """Enochson 1963 Figures 1 and 5, with a dot at each term of the longest horizon."""
+    channels, lags = model.terms.only(np.array(model.choices[-1].terms, dtype=np.int64))
+    drawn = np.arange(0, functions.shape[1], -(-functions.shape[1] // CORRELATION_POINTS))
+    data = []
+    for number, name in enumerate(model.using):
+        place, color = model.channels.index(name), (BLUE, ORANGE, INK, GREY)[number % 4]
+        used = lags[channels == place] + model.leads[-1]
+        for steps, style in ((drawn, {}), (used, {"mode": "markers", "showlegend": False})):
+            x, y = np.round(steps * model.dt, 6), np.round(functions[place, steps], 4)
+            data.append(_line(x.tolist(), y.tolist(), text(name), color) | style)
+    axes = axis("time before the forecast value", "s"), axis("correlation", "-")
+    title = f"Correlation with {model.target}; dots are the terms at {model.horizons[-1]:g} s"
+    return {"data": data, "layout": _layout(title, *axes)}
 
 
 def _column(rows: Rows, name: str, factor: float = 1.0) -> list[float]:

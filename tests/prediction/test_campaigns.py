@@ -94,6 +94,12 @@ def test_the_scored_samples_never_change_the_model(driven):
     (first, _), (second, rows) = (run_here([record("a", own)]) for own in (channels, changed))
     assert Predictor(first.model).regression() == Predictor(second.model).regression()
     assert first.model.half_widths(0.95).tolist() == second.model.half_widths(0.95).tolist()
+    assert rows[0]["status"] == "ok"
+
+    # Given lags have no fallback, so their band stays too narrow.
+    (first, _), (second, rows) = (
+        run_here([record("a", own)], lags=[0, 0.5, 1]) for own in (channels, changed)
+    )
     assert "low-coverage" in rows[0]["status"]
     statuses = [Predictor(one.model).predict(channels).status for one in (first, second)]
     assert statuses == ["ok", "low-coverage"]
@@ -200,7 +206,7 @@ def test_the_command_fits_scores_draws_and_applies(services, run, open_page, dri
     assert saved.predict(history).upper == pytest.approx(library.predict(fresh).upper)
 
     page = open_page(out / "prediction.html")
-    assert page.locator(".js-plotly-plot").count() == 4
+    assert page.locator(".js-plotly-plot").count() == 5
     assert MARKUP in page.inner_text("main") and not page.locator("main img").count()
     page.select_option("#horizon", label="0.5 s")
     assert "made 0.5 s earlier" in page.locator("#trace .gtitle").text_content()
