@@ -20,7 +20,6 @@ def created(path: Path, kind: str, *, diskless: bool = False) -> Iterator[Any]:
     with netCDF4.Dataset(path, "w", diskless=diskless) as dataset:
         dataset.setncatts(
             {
-                "Conventions": "CF-1.8",
                 "title": f"keelstat {kind}",
                 "source": f"keelstat {own_version()}",
                 "keelstat_format": kind,
