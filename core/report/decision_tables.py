@@ -5,6 +5,7 @@ from typing import Any
 
 from ..campaign.decisions.tables import Decisions, Table
 from ..campaign.decisions.verdicts import WORST_FIRST, Verdict, severity
+from .statuses import sentence
 from .tables import Cell, interval_cells, label_cells, number, table
 
 WORST_SHOWN, MOST_ADVICE = 6, 500
@@ -64,7 +65,10 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
             "status",
         ]
         rows = [
-            [*label_cells(results.conditions[n].labels, names), *_governing(decisions.verdicts[n])]
+            [
+                *label_cells(results.conditions[n].labels, names),
+                *governing_cells(decisions.verdicts[n]),
+            ]
             for n in order
         ]
         tables["worst"] = table(header, rows[:WORST_SHOWN])
@@ -138,7 +142,7 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
     return tables
 
 
-def _governing(verdict: Verdict) -> list[Cell]:
+def governing_cells(verdict: Verdict) -> list[Cell]:
     """In the units in which the criterion states its limit."""
     criterion, row, limit, *_ = verdict.governing
     factor = criterion.given_limit / limit if limit else 1.0
@@ -162,7 +166,7 @@ def _withheld(decisions: Decisions) -> list[list[Cell]]:
         [
             *label_cells(condition.labels, names),
             j.criterion.title,
-            f"{d.code}: {d.reason}",
+            f"{sentence(d.code)} {d.reason}",
             d.remedy,
         ]
         for condition, verdict in zip(decisions.results.conditions, decisions.verdicts, strict=True)

@@ -1,7 +1,10 @@
 """What all pages share: one file that holds its styles, scripts and data, and loads nothing."""
 
+import base64
 import json
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +16,19 @@ from ..records.labels import Labels
 from ..results.csv_tables import plain
 from . import tables
 from .style import TEMPLATE
+
+DEFLATED_FROM = 250_000  # bytes of data; less stays as text that can be searched
+
+
+class Deflated(NamedTuple):
+    """As inflate.js takes it."""
+
+    text: str
+    size: int
+
+    @classmethod
+    def of(cls, content: bytes) -> "Deflated":
+        return cls(base64.b64encode(zlib.compress(content, wbits=-15)).decode(), len(content))
 
 
 class Origin(NamedTuple):
@@ -54,21 +70,23 @@ def write_page(
     content = json.dumps(
         plain({**data, "tables": listed, "template": TEMPLATE}), separators=(",", ":")
     )
+    # With no `<` in it, no name can end the script element that holds it.
+    content = content.replace("<", "\\u003c")
     page = environment.get_template(template).render(
         title=title,
         has=set(listed),
         version=own_version(),
         format_version=FORMAT_VERSION,
         plotly=_plotly_script(),
-        # With no `<` in it, no name can end the script element that holds it.
-        data=content.replace("<", "\\u003c"),
+        data=content if len(content) < DEFLATED_FROM else Deflated.of(content.encode()),
         **context,
     )
     path.write_text(page, encoding="utf-8")
 
 
-def _plotly_script() -> str:
+@cache
+def _plotly_script() -> Deflated:
     """Read from plotly's package, which takes far longer to import."""
     spec = find_spec("plotly")
     assert spec and spec.origin
-    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+    return Deflated.of((Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes())

@@ -78,15 +78,53 @@ def save_svg(
     >>> path.read_text()[:4]
     '<svg'
     """
+    _save(figure, path, {"format": "svg", "width": width, "height": height})
+
+
+def save_png(
+    figure: Any,
+    path: str | PathLike[str],
+    *,
+    width: int = 700,
+    height: int = 450,
+    scale: float = 3,
+) -> None:
+    """Like `save_svg`, for programs that take no SVG.
+
+    Parameters
+    ----------
+    figure
+        Such as `figure` gives.
+    path
+        Of the file.
+    width, height
+        Of the layout, in pixels.
+    scale
+        Pixels of the file for each of those.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> save_png(figure(results_folder, "curves"), path := results_folder / "ssa.png")
+    >>> path.read_bytes()[1:4], int.from_bytes(path.read_bytes()[16:20])
+    (b'PNG', 2100)
+    """
+    _save(figure, path, {"format": "png", "width": width, "height": height, "scale": scale})
+
+
+def _save(figure: Any, path: str | PathLike[str], size: Mapping[str, Any]) -> None:
+    kind = size["format"].upper()
     try:
         import kaleido
     except ImportError:
         raise InputError(
-            "SVG export needs kaleido", "Install keelstat with its extra 'svg'"
+            f"{kind} export needs kaleido", "Install keelstat with its extra 'svg'"
         ) from None
-    size = {"format": "svg", "width": width, "height": height}
     try:
         drawing = kaleido.calc_fig_sync(figure, opts=size, kopts=_OFFLINE)
     except kaleido.errors.ChromeNotFoundError:
-        raise InputError("SVG export needs Chrome or Chromium", "Install one of them") from None
+        raise InputError(f"{kind} export needs Chrome or Chromium", "Install one of them") from None
     Path(path).write_bytes(drawing)

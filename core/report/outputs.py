@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from ..base.files import sole_writer
-from ..campaign.decisions.tables import Decisions
+from ..campaign.decisions.tables import Decisions, Table
 from ..records.findings import Finding
 from ..records.labels import Labels, label_columns
 from ..results.csv_tables import write_csv
 from ..results.dataset import read_results, write_results
 from ..results.model import Row
 from ..results.publishing import write_together
+from ..results.workbook import write_workbook
 from ..stats.prediction.storage import write_models
 from ..store import ownership
 from ..studies.comparison.matching import Comparison, Pair
@@ -26,6 +27,7 @@ from .comparison_page import write_comparison_page
 from .design_sections import design_tables
 from .page import write_report
 from .prediction_page import write_prediction_page
+from .sheets import sheets_of
 from .standard_table import run_figures
 from .validation_page import write_validation_page
 
@@ -41,10 +43,9 @@ def _table(
     return partial(write_csv, columns=[*names, *columns], rows=lines)
 
 
-def write_analysis(out: Path, decisions: Decisions, *, unchanged: bool = False) -> list[Path]:
-    """`unchanged` says that results.nc holds these results, so the rest may be there too."""
+def _further_tables(decisions: Decisions) -> dict[str, Table]:
     results = decisions.results
-    tables = {
+    return {
         ownership.CURVES: list(results.curve_points()),
         ownership.RUN_FIGURES: list(run_figures(results)),
         ownership.VERDICTS: decisions.verdict_table,
@@ -55,6 +56,12 @@ def write_analysis(out: Path, decisions: Decisions, *, unchanged: bool = False) 
         ownership.LIFETIME: [line._asdict() for line in decisions.long_term],
         ownership.CONTRIBUTIONS: decisions.contribution_table,
     }
+
+
+def write_analysis(out: Path, decisions: Decisions, *, unchanged: bool = False) -> list[Path]:
+    """`unchanged` says that results.nc holds these results, so the rest may be there too."""
+    results = decisions.results
+    tables = _further_tables(decisions)
     empty = [name for name, rows in tables.items() if not rows]
     paths = [out / name for name in ownership.ANALYSIS_FILES if name not in empty]
     # results.nc is written last, so a later file was edited or is of a run that was cut off.
@@ -65,6 +72,7 @@ def write_analysis(out: Path, decisions: Decisions, *, unchanged: bool = False) 
     summary, checks = ([*results.label_names, *one._fields, "accepted"] for one in (Row, Finding))
     writers: dict[str, Writer] = {
         ownership.REPORT: partial(write_report, decisions=decisions),
+        ownership.WORKBOOK: partial(write_workbook, sheets=sheets_of(decisions, tables)),
         ownership.SUMMARY: partial(
             write_csv, columns=[*summary, "reach"], rows=decisions.summary_table()
         ),
@@ -82,11 +90,15 @@ def write_analysis(out: Path, decisions: Decisions, *, unchanged: bool = False) 
     return list(dict.fromkeys([*paths, *write_together(out, writers, stale=empty)]))
 
 
-def rebuild_report(out: Path) -> list[Path]:
+def rebuild_report(out: Path, *, workbook: bool = False) -> list[Path]:
     """From results.nc alone."""
-    writer = partial(write_report, decisions=Decisions(read_results(out / ownership.RESULTS)))
+    decisions = Decisions(read_results(out / ownership.RESULTS))
+    writers: dict[str, Writer] = {ownership.REPORT: partial(write_report, decisions=decisions)}
+    if workbook:
+        sheets = sheets_of(decisions, _further_tables(decisions))
+        writers[ownership.WORKBOOK] = partial(write_workbook, sheets=sheets)
     with sole_writer(out):
-        return write_together(out, {ownership.REPORT: writer})
+        return write_together(out, writers)
 
 
 def write_validation(out: Path, results: ValidationResults) -> list[Path]:

@@ -10,10 +10,10 @@ from ..base.estimate import OK, Band
 from ..records.labels import Label, Labels, describe, label_text, sort_key
 from ..results.model import Row
 from ..stats.registry import statistic_of
-from .style import COLORS, INK, SYMBOLS, UNSTATED, Figure, axis, error_bars, text
+from .statuses import sentence
+from .style import COLORS, DASHES, INK, SYMBOLS, UNSTATED, Figure, axis, error_bars, text
 
 DECADES, MOST_CURVES = 8, 40
-DASHES = "solid", "dash", "dot", "dashdot"
 
 
 class Point(NamedTuple):
@@ -24,7 +24,8 @@ class Point(NamedTuple):
     @property
     def caption(self) -> str:
         value, lower, upper = rounded(self.row.estimate, self.row.lower, self.row.upper)
-        lines = describe(self.labels), f"{value} ({lower} to {upper})", self.row.status
+        doubts = (sentence(code) for code in self.row.status.split("+") if code and code != OK)
+        lines = describe(self.labels), f"{value} ({lower} to {upper})", *doubts
         return "<br>".join(text(line) for line in lines if line)
 
 
@@ -96,7 +97,7 @@ def curves(
 
 
 def overlaid(bands: Sequence[tuple[Point, Band]], along: str | None, by: str | None) -> Figure:
-    """A curve for each condition: a colour for each heading, and a dash for each speed."""
+    """A curve for each condition: a marker for each heading, and a dash for each speed."""
     row, bands = bands[0][0].row, bands[:MOST_CURVES]
     colors, dashes = (
         list(dict.fromkeys(p.labels.get(name or "") for p, _ in bands)) for name in (along, by)
@@ -104,7 +105,11 @@ def overlaid(bands: Sequence[tuple[Point, Band]], along: str | None, by: str | N
     traces = [
         {
             "type": "scatter",
-            "mode": "lines",
+            "mode": "lines+markers",
+            "marker": {
+                "symbol": SYMBOLS[colors.index(p.labels.get(along or "")) % len(SYMBOLS)],
+                "maxdisplayed": 6,
+            },
             "name": text(describe({n: p.labels[n] for n in (along, by) if n and n in p.labels})),
             **{
                 key: [float(f"{v:.4g}") for v in own[:: -(-own.size // 75)]]

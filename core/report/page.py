@@ -12,10 +12,14 @@ from ..records.findings import flags_of
 from ..results.model import Results
 from . import decision_tables, tables, views
 from .campaign_figures import CampaignFigures
+from .conclusion import conclusion, title_block
 from .design_sections import design_sections
 from .document import Origin, write_page
 from .overview import spans_decades
+from .paper import css_text, paper_data, references
 from .standard_table import has_standard_table, standard_table
+from .statuses import in_words, sentence
+from .style import DASHES
 
 MOST_WARNINGS = 3
 # Keeps the page of a large campaign small. The worst conditions get their figures first.
@@ -34,7 +38,14 @@ def write_report(path: Path, decisions: Decisions) -> None:
     listed |= {section.name: section.table for section in sections}
     curves = views.curves_in(results)
     noticed = [(one.labels, found) for one in conditions for found in one.findings]
-    methods = (row.method for one in conditions for row in one.rows)
+    methods = list(dict.fromkeys(row.method for one in conditions for row in one.rows))
+    paper, block = paper_data(decisions, figures, order[0]), title_block(results)
+    title = results.provenance["settings"]["report"]["title"]
+    revision = block["Revision"] and f"revision {block['Revision']}"
+    decision_warnings = [
+        f"{sentence(code)} {text[:1].upper()}{text[1:]}" for code, text in decisions.weight_warnings
+    ]
+    decision_warnings += decisions.event_warnings
 
     data = {
         "labels": names,
@@ -69,22 +80,31 @@ def write_report(path: Path, decisions: Decisions) -> None:
         **_rows(results),
         "sectionFigures": {section.name: section.figures for section in sections},
         "tables": listed,
+        "paper": paper,
+        "sentences": _sentences(results, [*listed.values(), *paper["tables"].values()]),
+        "dashes": DASHES,
     }
     write_page(
         path,
         "report.html",
-        results.provenance["settings"]["report"]["title"],
+        title,
         data,
         Origin(results.provenance, noticed, results.sources, methods),
         extent=_extent(results),
         pooling=tables.pooling_note(results.sources, names),
         confidence=f"{100 * conditions[0].rows[0].confidence:g} %",
         counts=decision_tables.counts(decisions),
-        warnings=[f"{code}: {text}" for code, text in decisions.weight_warnings]
-        + decisions.event_warnings
-        + _warnings(results),
+        warnings=decision_warnings + _warnings(results),
+        decision_warnings=decision_warnings,
+        title_block=block,
+        running_head=css_text(" · ".join(filter(None, [title, block["Project"], revision]))),
+        conclusion=conclusion(decisions),
+        filled={name for name, one in paper["tables"].items() if one["rows"]},
+        meanings={name: tables.meaning_of(name) for own in figures.points.values() for name in own},
+        references=references(methods),
+        most_advice=decision_tables.MOST_ADVICE,
         sections=sections,
-        accepted=decisions.accepted,
+        accepted=in_words("+".join(decisions.accepted)),
         has_verdict_plot=bool(decisions.verdicts and figures.grid.is_polar),
         several=len(conditions) > 1,
     )
@@ -109,13 +129,23 @@ def _warnings(results: Results) -> list[str]:
         for found in one.findings
     )
     flags = flags_of(dict.fromkeys(named))
-    lines = [f"{flag.code}: {flag.message}" for flag in flags[:MOST_WARNINGS]]
+    lines = [f"{sentence(flag.code)} {flag.message}" for flag in flags[:MOST_WARNINGS]]
     chief = (row for one in results.conditions for row in one.chief_rows)
     codes = dict.fromkeys(code for row in chief for code in row.status.split("+"))
     shown = ["ok", *(flag.code for flag in flags[:MOST_WARNINGS])]
     if rest := [code for code in codes if code not in shown]:
-        lines.append(f"some estimates have the status {', '.join(rest)}; their table says why")
+        lines.append(f"For some estimates: {in_words('+'.join(rest))} Their table says more.")
     return lines
+
+
+def _sentences(results: Results, listed: list[Any]) -> dict[str, str]:
+    """For each code that some table shows."""
+    statuses = {row.status for one in results.conditions for row in one.rows}
+    statuses |= {found.check for one in results.conditions for found in one.findings}
+    for table in (one for one in listed if "status" in one["header"]):
+        place = table["header"].index("status")
+        statuses |= {row[place] for row in table["rows"]}
+    return {code: sentence(code) for code in sorted({*"+".join(statuses).split("+")} - {""})}
 
 
 def _rows(results: Results) -> dict[str, Any]:

@@ -17,6 +17,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK = COLORS = (
 )
 UNSTATED = "unit not stated"
 GREY, BAND = "#8a949e", "rgba(0,114,178,0.18)"
+DASHES = "solid", "dash", "dot", "dashdot", "longdash", "longdashdot"
 SYMBOLS = (
     "circle",
     "square",

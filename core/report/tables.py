@@ -83,7 +83,10 @@ def settings_text(settings: Mapping[str, Any], prefix: str = "") -> str:
 
 
 METHOD_NOTES = {
-    "recommended": "keelstat's default. Its coverage is measured by simulation; see its manual.",
+    "recommended": "keelstat's default. For means, spreads and amplitudes, Student's t interval "
+    "from the scatter between the records, or within them where they are few. For extremes, a "
+    "count where there are enough events, and else a tail fitted to the largest independent "
+    "peaks. How often these intervals hold is measured by simulation; see keelstat's manual.",
     "ittc-large": "ITTC 7.5-02-01-08, section 4.1: from the scatter of 30 or more records.",
     "ittc-any": "ITTC 7.5-02-01-08, section 4.2: from covariances, for any number of records.",
     "self-normalized": "ITTC 7.5-02-01-08, section 6.4: from cumulative sums.",

@@ -1,6 +1,8 @@
 """Telling keelstat's own files from the user's, which it never overwrites or reads back in."""
 
 import re
+import zipfile
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,8 +14,9 @@ RESULTS, SUMMARY, CHECKS, REPORT = "results.nc", "summary.csv", "checks.csv", "r
 VERDICTS, MORE_DATA, TO_DECIDE = "verdicts.csv", "more_data.csv", "to_decide.csv"
 LIFETIME, CONTRIBUTIONS, CURVES = "lifetime.csv", "contributions.csv", "curves.csv"
 NEXT_HEIGHTS, RUN_FIGURES = "next_heights.csv", "runs.csv"
+WORKBOOK = "results.xlsx"
 DECISION_FILES = (VERDICTS, TO_DECIDE, MORE_DATA, NEXT_HEIGHTS, LIFETIME, CONTRIBUTIONS)
-ANALYSIS_FILES = (REPORT, SUMMARY, CHECKS, CURVES, RUN_FIGURES, *DECISION_FILES, RESULTS)
+ANALYSIS_FILES = (REPORT, WORKBOOK, SUMMARY, CHECKS, CURVES, RUN_FIGURES, *DECISION_FILES, RESULTS)
 OWN_NAMES = frozenset(
     [*ANALYSIS_FILES, "predictor.nc", "forecast.csv"]
     + [
@@ -25,6 +28,7 @@ OWN_NAMES = frozenset(
 
 VERSION_COLUMN = "format_version"
 PAGE_MARK = '<meta name="generator" content="keelstat'
+WORKBOOK_CREATOR = "keelstat"  # spreadsheets keep the creator when they save an edit
 
 
 def is_store(folder: Path) -> bool:
@@ -54,11 +58,21 @@ def _is_own(path: Path) -> bool:
         from .netcdf_files import kind_of
 
         return kind_of(path) is not None
+    if path.suffix == ".xlsx":
+        return _is_own_workbook(path)
     with path.open(encoding="utf-8", errors="replace") as file:
         head = file.read(16384)
     if path.suffix == ".html":
         return PAGE_MARK in head[:500]
     return head.partition("\n")[0].endswith(f",{VERSION_COLUMN}")
+
+
+def _is_own_workbook(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("docProps/core.xml") as properties:
+            return f">{WORKBOOK_CREATOR}</dc:creator>".encode() in properties.read(16384)
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError):
+        return False
 
 
 def check_replaceable(folder: Path, names: Iterable[str]) -> None:

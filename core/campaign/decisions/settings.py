@@ -32,3 +32,15 @@ class Lifetime(StrictModel):
 class Report(StrictModel):
     title: str = "Campaign report"
     heading_convention: str = ""
+    # The title block.
+    project: str = ""
+    vessel: str = ""
+    loading_condition: str = ""
+    author: str = ""
+    checker: str = ""
+    revision: str = ""
+
+    @field_validator("project", "vessel", "loading_condition", "revision", mode="before")
+    @classmethod
+    def _whole_number_as_text(cls, value: object) -> object:
+        return str(value) if type(value) is int else value

@@ -1,7 +1,7 @@
 "use strict";
 // Users' text enters the page through textContent alone.
-const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").dataset.size ? inflated(byId("data")) : byId("data").textContent);
 
 function element(tag, text, className) {
   const node = document.createElement(tag);
@@ -19,6 +19,28 @@ function fillSelect(id, names, preferred) {
   select.parentElement.hidden = names.length < 2 && !names[0];
 }
 
+// Plotly's titles are escaped as HTML. A parsed document runs nothing.
+const titleOf = (figure) => new DOMParser().parseFromString((figure.layout.title?.text ?? "").replaceAll("<br>", " "), "text/html").body.textContent;
+
+function exportButtons(box) {
+  const holder = element("div", undefined, "export");
+  for (const [format, scale] of [["svg", 1], ["png", 3]]) {
+    const button = holder.appendChild(element("button", format.toUpperCase()));
+    button.title = `Save this figure as ${button.textContent}`;
+    button.onclick = () => {
+      const filename = titleOf(box).replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").slice(0, 80) || "keelstat";
+      Plotly.downloadImage(box, { format, scale, filename, width: Math.max(box.clientWidth, 700), height: box.clientHeight });
+    };
+  }
+  return holder;
+}
+
+// A colour bar would cover the dial's angles, and a caption would be cut off.
+function fitToPhone(layout, traces) {
+  if (layout.polar && traces.some((trace) => trace.marker?.colorbar)) layout.polar.domain = { ...layout.polar.domain, x: [0, 0.8] };
+  for (const note of layout.polar ? (layout.annotations ?? []) : []) note.font = { ...note.font, size: 10 };
+}
+
 // Draws into the container's boxes, adding and removing boxes as needed.
 function drawAll(id, figures) {
   const container = byId(id);
@@ -32,19 +54,34 @@ function drawAll(id, figures) {
     box.classList.toggle("wide", Boolean(figure.wide));
     box.style.height = figure.layout.height ? `${figure.layout.height}px` : "";
     const layout = { ...structuredClone(figure.layout), template: data.template, autosize: true };
+    if (innerWidth < 480) fitToPhone(layout, figure.data);
+    box.setAttribute("role", "figure");
+    box.setAttribute("aria-label", titleOf(figure));
     Plotly.newPlot(box, structuredClone(figure.data), layout, {
       responsive: true,
       displaylogo: false,
-      modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
-      toImageButtonOptions: { format: "svg", filename: "keelstat" },
+      modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
     });
+    if (!box.querySelector(".export")) box.append(exportButtons(box));
     return box;
   });
 }
 
 // A cell is a text, or [text, number to sort by].
+const textOf = (cell) => String((Array.isArray(cell) ? cell[0] : cell) ?? "");
+const isNumeric = (rows, place) => rows.some((row) => Array.isArray(row[place]));
+const inWords = (status) => status.split("+").map((code) => data.sentences[code] ?? code).join(" ");
+
+function cellsOf(row, header) {
+  return row.map((cell, place) => {
+    if (data.sentences && ["status", "check"].includes(header[place])) return element("td", inWords(textOf(cell)), "status");
+    const text = textOf(cell);
+    const verdict = ["pass", "fail", "undecided"].includes(text) ? text : "";
+    return element("td", text, Array.isArray(cell) ? "number" : verdict || (text.length > 30 ? "long" : ""));
+  });
+}
+
 function sortableTable(id, header, rows, pageSize = 50) {
-  const textOf = (cell) => String((Array.isArray(cell) ? cell[0] : cell) ?? "");
   const collator = new Intl.Collator("en", { numeric: true });
   const [table, pager] = [element("table"), element("p", "", "pager note")];
   const [head, body] = [table.createTHead().insertRow(), table.createTBody()];
@@ -57,16 +94,10 @@ function sortableTable(id, header, rows, pageSize = 50) {
     return direction * (a[1] - b[1]);
   }
 
-  function cellOf(cell) {
-    const text = textOf(cell);
-    const verdict = ["pass", "fail", "undecided"].includes(text) ? text : "";
-    return element("td", text, Array.isArray(cell) ? "number" : verdict || (text.length > 30 ? "long" : ""));
-  }
-
   function show() {
     const shown = rows.slice(page * pageSize, (page + 1) * pageSize);
     body.replaceChildren();
-    shown.forEach((row) => body.insertRow().append(...row.map(cellOf)));
+    shown.forEach((row) => body.insertRow().append(...cellsOf(row, header)));
     pager.replaceChildren();
     if (rows.length <= pageSize) return;
     pager.append(`Rows ${page * pageSize + 1} to ${page * pageSize + shown.length} of ${rows.length} `);
@@ -76,13 +107,17 @@ function sortableTable(id, header, rows, pageSize = 50) {
       button.onclick = () => {
         [page, pageSize] = step ? [page + step, pageSize] : [0, rows.length];
         show();
+        // The buttons were replaced, and the keyboard must not lose its place.
+        const usable = [...pager.querySelectorAll("button:enabled")];
+        (usable.find((one) => one.textContent === label) ?? usable[0] ?? byId(id)).focus({ preventScroll: true });
       };
       pager.append(button, " ");
     }
   }
 
   header.forEach((name, place) => {
-    const cell = element("th", undefined, rows.some((row) => Array.isArray(row[place])) ? "number" : "");
+    const cell = element("th", undefined, isNumeric(rows, place) ? "number" : "");
+    cell.scope = "col";
     const button = element("button", name);
     button.onclick = () => {
       [direction, column, page] = [column === place ? -direction : 1, place, 0];
@@ -96,6 +131,7 @@ function sortableTable(id, header, rows, pageSize = 50) {
   });
   show();
   byId(id).classList.add("scroll");
+  byId(id).tabIndex = 0; // so that the arrow keys scroll a wide table
   byId(id).replaceChildren(table, pager);
 }
 
@@ -105,6 +141,7 @@ for (const [id, table] of Object.entries(data.tables ?? {})) sortableTable(id, t
 // A plot keeps the width of the screen unless it is told that the paper is narrower.
 for (const [event, width] of [["beforeprint", 700], ["afterprint", null]]) {
   addEventListener(event, () => {
+    if (data.paper) return;
     document.querySelectorAll(".js-plotly-plot").forEach((box) => Plotly.relayout(box, { width }));
   });
 }

@@ -31,9 +31,10 @@ function filled(recipe, columnOf) {
     // A line of one point draws nothing, but would stand in the legend.
     if (!complete || (trace.mode === "lines" && trace.x.length < 2)) return [];
     if (!split) return [trace];
-    return [...new Set(split)].map((value) => {
+    return [...new Set(split)].map((value, number) => {
       const own = (column) => column.filter((_, place) => split[place] === value);
-      return { ...trace, x: own(trace.x), y: own(trace.y), name: `${trace.name} ${value}` };
+      const line = { ...trace.line, dash: data.dashes[number % data.dashes.length] };
+      return { ...trace, line, x: own(trace.x), y: own(trace.y), name: `${trace.name} ${value}` };
     });
   });
   return { ...recipe, data: traces, layout: fill(recipe.layout) };
@@ -69,37 +70,41 @@ function showOverview() {
   drawClickable("overview", figures.map((figure, place) => ({ ...figure, wide: place % 2 === 0 && place === figures.length - 1 })));
 }
 
+function ensembleFigures(condition, channel) {
+  const columns = data.diagnostics[condition]?.[channel];
+  const figures = data.recipes[channel].map((recipe) => filled(recipe, (name) => columns?.[name] && decoded(columns[name])));
+  return figures.filter((figure) => figure.data.length);
+}
+
 function showEnsemble() {
   const [condition, channel] = [chosen("condition"), chosen("channel")];
   const own = rows.filter((row) => row.condition === condition && row.channel === channel && row.statistic === statistic().name);
   const columns = data.diagnostics[condition]?.[channel];
-  const figures = data.recipes[channel].map((recipe) => filled(recipe, (name) => columns?.[name] && decoded(columns[name])));
   byId("ensemble-title").textContent = `${data.channels[channel]}: ${data.conditions[condition].name}`;
   const notes = [own[0]?.reason];
   if (!own.length) notes.push("This condition has no such channel");
   else if (!columns) notes.push("To keep this page small, only the worst conditions have figures; keelstat.core.figure draws any");
   else if (!columns["observed_levels.level"]) notes.push("Figures of the tail appear for channels whose extremes are asked for, by --duration or --level");
   byId("ensemble-note").textContent = notes.filter(Boolean).map((note) => `${note}.`).join(" ");
-  const drawn = [...(own.some((row) => row.values[0] !== null) ? [methodsFigure(own)] : []), ...figures.filter((figure) => figure.data.length)];
+  const drawn = [...(own.some((row) => row.values[0] !== null) ? [methodsFigure(own)] : []), ...ensembleFigures(condition, channel)];
   // They lie below the first screen, which need not wait for them.
   clearTimeout(showEnsemble.pending);
   showEnsemble.pending = setTimeout(() => drawAll("ensemble", drawn), 50);
   if (chosen("scope") === 1) showEstimates();
 }
 
+const isFirstMethod = (row, place) => ["condition", "channel", "statistic"].some((key) => rows[place - 1]?.[key] !== row[key]);
 const SCOPES = {
   "this channel and statistic": (row) => row.channel === chosen("channel") && row.statistic === statistic().name,
   "this channel and condition": (row) => row.channel === chosen("channel") && row.condition === chosen("condition"),
-  "this statistic, by its first method": (row, place) =>
-    row.statistic === statistic().name && ["condition", "channel", "statistic"].some((key) => rows[place - 1]?.[key] !== row[key]),
+  "this statistic, by its first method": (row, place) => row.statistic === statistic().name && isFirstMethod(row, place),
   everything: () => true,
 };
 
-function showEstimates() {
-  sortableTable(
-    "estimates",
-    [...data.labels, "channel", "statistic", "method", "estimate", "lower", "upper", "units", "reach, × data", "status", "reason"],
-    rows.filter(Object.values(SCOPES)[chosen("scope")]).map((row) => [
+function estimatesTable(own) {
+  return {
+    header: [...data.labels, "channel", "statistic", "method", "estimate", "lower", "upper", "units", "reach, × data", "status", "reason"],
+    rows: own.map((row) => [
       ...data.conditions[row.condition].cells,
       data.channels[row.channel],
       row.statistic,
@@ -110,8 +115,12 @@ function showEstimates() {
       row.status,
       row.reason,
     ]),
-    24,
-  );
+  };
+}
+
+function showEstimates() {
+  const table = estimatesTable(rows.filter(Object.values(SCOPES)[chosen("scope")]));
+  sortableTable("estimates", table.header, table.rows, 24);
 }
 
 function showChannel() {
