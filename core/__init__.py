@@ -8,7 +8,7 @@ from .base.estimate import Curve, Estimate, Estimates
 from .pipeline import analyze
 from .records.decorrelation import StepCheck
 from .records.ensemble import Ensemble
-from .report.notebook import figure, save_svg
+from .report.notebook import figure, save_png, save_svg
 from .stats.calls import estimate
 from .stats.cycles.calls import equivalent_load, zero_crossing_period
 from .stats.extremes.acer_functions import AcerFunctions
@@ -96,6 +96,7 @@ __all__ = [
     "open_store",
     "rate_over_wave_height",
     "return_level",
+    "save_png",
     "save_svg",
     "skewness",
     "spectrum",
