@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from .options import Analysing, Out, Reading, Running
 from .pipes import write_out
+from .starting import show_conditions
 
 if TYPE_CHECKING:
     from keelstat.core.campaign.settings import Campaign
@@ -52,21 +53,34 @@ def stats(
 
 def analyze(
     *inputs: str,
-    out: Out,
+    out: str | None = None,
     strict: bool = False,
+    dry_run: bool = False,
     reading: Reading = Reading(),
     analysing: Analysing = Analysing(),
     running: Running = Running(),
 ) -> int:
-    """Analyse a campaign, and write results.nc, summary.csv, checks.csv and report.html.
+    """Analyse a campaign, and write report.html, results.xlsx, results.nc and CSV tables.
 
     Parameters
     ----------
     inputs
         Files, folders, stores or a campaign file.
+    out
+        The folder to write to. It is required, except with --dry-run.
     strict
         Exit with status 3 unless there are verdicts, and every one is a pass.
+    dry_run
+        Only show how the files fall into conditions. Nothing is computed or written.
     """
+    from keelstat.core.base.errors import InputError
+
+    if dry_run and strict:
+        raise InputError("--dry-run gives no verdicts for --strict to judge", "Give one of them")
+    if dry_run:
+        return show_conditions(campaign_of(inputs, reading, analysing, running), out)
+    if out is None:
+        raise InputError("there is no folder to write to", "Give one with --out")
     return _analyze(campaign_of(inputs, reading, analysing, running), out, strict=strict)
 
 
@@ -75,19 +89,22 @@ def demo(*, out: Out = "keelstat-demo", running: Running = Running()) -> int:
     return _analyze(campaign_of((str(Path(__file__).with_name("demo.toml")),), running), out)
 
 
-def report(folder: str, /) -> int:
+def report(folder: str, /, *, workbook: bool = False) -> int:
     """Rebuild report.html from results.nc alone.
 
     Parameters
     ----------
     folder
         The --out of an earlier analysis.
+    workbook
+        Rebuild results.xlsx too.
     """
     from keelstat.core.report.outputs import rebuild_report
 
     from .results_view import show_files
 
-    show_files(rebuild_report(Path(folder).parent if Path(folder).is_file() else Path(folder)))
+    out = Path(folder).parent if Path(folder).is_file() else Path(folder)
+    show_files(rebuild_report(out, workbook=workbook))
     return 0
 
 

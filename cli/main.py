@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from . import analysis, comparison, operation, prediction, stores, validation
+from . import analysis, comparison, operation, prediction, starting, stores, validation
 from .pipes import discard_output, write_out
 
 REFUSED, INTERRUPTED = 2, 130
@@ -33,6 +33,7 @@ app = App(
 COMMANDS: tuple[Callable[..., int], ...] = (
     analysis.demo,
     analysis.stats,
+    starting.init,
     analysis.analyze,
     validation.validate,
     prediction.predict,
