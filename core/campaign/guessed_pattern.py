@@ -43,7 +43,7 @@ def _guess(paths: Sequence[Path], names: list[list[str]]) -> Guess | None:
     fitting = {p: own for p, own, shape in zip(paths, names, shapes, strict=True) if shape == usual}
     columns = _joined(list(zip(*fitting.values(), strict=True)))
     fields: dict[str, list[Label]] = {}
-    parts = []
+    parts: list[str] = []
     for place, column in enumerate(columns):
         values, before = list(map(as_label, column)), "".join(parts)
         name = _name(before, values, is_last=not any(map(_varies, columns[place + 1 :])))

@@ -31,6 +31,15 @@ class Deflated(NamedTuple):
         return cls(base64.b64encode(zlib.compress(content, wbits=-15)).decode(), len(content))
 
 
+class Parts(list[Deflated]):
+    """Data that a page unpacks only when it is shown, so that a large one opens quickly."""
+
+    def add(self, content: Any) -> int:
+        """Returns the number by which the page's function `part` gives it."""
+        self.append(Deflated.of(json.dumps(plain(content), separators=(",", ":")).encode()))
+        return len(self) - 1
+
+
 class Origin(NamedTuple):
     """The closing sections of a page, which origin.html lays out."""
 
@@ -46,6 +55,7 @@ def write_page(
     title: str,
     data: Mapping[str, Any],
     origin: Origin | None = None,
+    parts: Sequence[Deflated] = (),
     **context: Any,
 ) -> None:
     """`template` extends base.html. `data` reaches its scripts as the constant `data`."""
@@ -75,6 +85,7 @@ def write_page(
     page = environment.get_template(template).render(
         title=title,
         has=set(listed),
+        parts=parts,
         version=own_version(),
         format_version=FORMAT_VERSION,
         plotly=_plotly_script(),

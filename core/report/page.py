@@ -14,7 +14,7 @@ from . import decision_tables, tables, views
 from .campaign_figures import CampaignFigures
 from .conclusion import conclusion, title_block
 from .design_sections import design_sections
-from .document import Origin, write_page
+from .document import Origin, Parts, write_page
 from .overview import spans_decades
 from .paper import css_text, paper_data, references
 from .standard_table import has_standard_table, standard_table
@@ -47,6 +47,7 @@ def write_report(path: Path, decisions: Decisions) -> None:
     ]
     decision_warnings += decisions.event_warnings
 
+    parts = Parts()
     data = {
         "labels": names,
         "channels": list(results.units),
@@ -62,9 +63,9 @@ def write_report(path: Path, decisions: Decisions) -> None:
                 {
                     "name": statistic,
                     "meaning": tables.meaning_of(statistic),
-                    "sheets": [
-                        list(figures.of_statistic(channel, statistic, s).values()) for s in sheets
-                    ],
+                    "sheets": parts.add(
+                        [list(figures.of_statistic(channel, statistic, s).values()) for s in sheets]
+                    ),
                     "methods": views.methods_recipe(
                         statistic,
                         next(iter(points.values())).row.units,
@@ -76,11 +77,13 @@ def write_report(path: Path, decisions: Decisions) -> None:
             for channel, statistics in figures.points.items()
         ],
         "recipes": [list(views.recipes(*pair, curves).values()) for pair in results.units.items()],
-        "diagnostics": _diagnostics(results, order, curves),
-        **_rows(results),
+        "diagnostics": {
+            number: parts.add(own) for number, own in _diagnostics(results, order, curves).items()
+        },
+        **_rows(results, parts),
         "sectionFigures": {section.name: section.figures for section in sections},
         "tables": listed,
-        "paper": paper,
+        "paper": parts.add(paper),
         "sentences": _sentences(results, [*listed.values(), *paper["tables"].values()]),
         "dashes": DASHES,
     }
@@ -90,6 +93,7 @@ def write_report(path: Path, decisions: Decisions) -> None:
         title,
         data,
         Origin(results.provenance, noticed, results.sources, methods),
+        parts,
         extent=_extent(results),
         pooling=tables.pooling_note(results.sources, names),
         confidence=f"{100 * conditions[0].rows[0].confidence:g} %",
@@ -148,11 +152,11 @@ def _sentences(results: Results, listed: list[Any]) -> dict[str, str]:
     return {code: sentence(code) for code in sorted({*"+".join(statuses).split("+")} - {""})}
 
 
-def _rows(results: Results) -> dict[str, Any]:
+def _rows(results: Results, parts: Parts) -> dict[str, Any]:
     """Texts that repeat are stored once. Each number is there as the table's text, and to draw."""
     texts: dict[str, int] = {}
     channels = {name: place for place, name in enumerate(results.units)}
-    rows = [
+    rows: list[list[Any]] = [
         [
             number,
             channels[row.channel],
@@ -167,7 +171,10 @@ def _rows(results: Results) -> dict[str, Any]:
         for number, condition in enumerate(results.conditions)
         for row in condition.rows
     ]
-    return {"rows": rows, "texts": list(texts)}
+    by_channel: list[list[Any]] = [[] for _ in channels]
+    for line in rows:
+        by_channel[line[1]].append(line)
+    return {"rows": list(map(parts.add, by_channel)), "texts": list(texts)}
 
 
 def _diagnostics(

@@ -125,7 +125,7 @@ def _sheet(title: str, columns: Sequence[str], lines: Table, labels: Sequence[st
         }
         if all(isinstance(line.get(key), float) for key in INTERVAL):
             own |= zip(INTERVAL, shown_interval(*(line[key] for key in INTERVAL)), strict=True)
-        own |= {key: in_words(own[key]) for key in ("status", "check") if key in own}
+        own |= {key: in_words(line[key]) for key in ("status", "check") if key in own}
         return list(own.values())
 
     as_given = {*labels, *AS_GIVEN}

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ MOST_ROWS = 1_048_575  # that Excel takes below a header
 LONGEST_TITLE, WIDEST_COLUMN, ROWS_MEASURED = 31, 60, 200
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as A
+_NOT_PLAIN = ("=", "+", "-", "@", "#")
 
 
 class Shown(NamedTuple):
@@ -67,15 +69,20 @@ def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
     book.save(path)
 
 
+@lru_cache(maxsize=4096)
+def _storable(text: str) -> str:
+    return _ESCAPE.sub("_x005F_", _NOT_XML.sub("\ufffd", text))
+
+
 def _fill(target: Any, sheet: Sheet) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     def text_cell(text: str) -> Any:
-        cell = WriteOnlyCell(target, _ESCAPE.sub("_x005F_", _NOT_XML.sub("\ufffd", text)))
+        cell = WriteOnlyCell(target, _storable(text))
         cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
-        if text.startswith(("=", "+", "-", "@")):
+        if text.startswith(_NOT_PLAIN):
             cell.quotePrefix = True  # so it stays text when someone edits the cell
         return cell
 
@@ -86,7 +93,9 @@ def _fill(target: Any, sheet: Sheet) -> None:
         if isinstance(value, float) and not math.isfinite(value):
             return None if math.isnan(value) else text_cell(str(value))
         if not isinstance(value, int | float):
-            return None if value in (None, "") else text_cell(str(value))
+            text = "" if value is None else str(value)
+            # A bare text is written far faster than a cell.
+            return text_cell(text) if text.startswith(_NOT_PLAIN) else _storable(text) or None
         if not form:
             return value
         cell: Any = WriteOnlyCell(target)

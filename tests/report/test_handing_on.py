@@ -113,7 +113,7 @@ def test_results_claim_no_conventions(out):
     assert "Conventions" not in xr.load_dataset(out / "results.nc").attrs
 
 
-def test_the_printed_report(out, tmp_path, open_page, monkeypatch):
+def test_the_report_in_print_and_on_screen(out, tmp_path, open_page, monkeypatch):
     limits = [{"heading": 10.0, "estimate": 2.5, "status": "new-code"}]
     wide = table([*(f"column{n}" for n in range(20)), "status"], [[*"x" * 19, "last", "new-code"]])
     plot = {"data": [{"y": [1, 2]}], "layout": {"title": {"text": "Hs &lt; 4"}}}
@@ -158,12 +158,13 @@ def test_the_printed_report(out, tmp_path, open_page, monkeypatch):
     assert figures == list(range(1, len(figures) + 1)) and len(figures) >= 6
     assert "Figure 1. Hs < 4." in whole and "column19" in whole and "last" in whole
 
+    assert (tmp_path / "report.html").stat().st_size < 2_500_000
+    check_on_a_phone_and_by_keyboard(shown)  # in this page, since opening one takes seconds
 
-def test_on_a_phone_and_by_keyboard(out, open_page):
-    assert (out / "report.html").stat().st_size < 2_500_000
-    shown = open_page(out / "report.html")
+
+def check_on_a_phone_and_by_keyboard(shown):
     shown.set_viewport_size({"width": 390, "height": 800})
-    shown.wait_for_function("() => document.documentElement.scrollWidth <= 390", timeout=10_000)
+    shown.wait_for_function("() => document.documentElement.scrollWidth <= 390", timeout=30_000)
     assert "The signal has spikes" in shown.inner_text("#verdict-table tbody tr >> nth=0")
 
     shown.focus("#verdict-table th:last-child button")

@@ -3,6 +3,12 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").dataset.size ? inflated(byId("data")) : byId("data").textContent);
 
+function cached(compute) {
+  const known = new Map();
+  return (key) => (known.has(key) ? known : known.set(key, compute(key))).get(key);
+}
+const part = cached((number) => (number === undefined ? undefined : JSON.parse(inflated(byId(`part-${number}`)))));
+
 function element(tag, text, className) {
   const node = document.createElement(tag);
   if (text !== undefined) node.textContent = text;
@@ -141,7 +147,7 @@ for (const [id, table] of Object.entries(data.tables ?? {})) sortableTable(id, t
 // A plot keeps the width of the screen unless it is told that the paper is narrower.
 for (const [event, width] of [["beforeprint", 700], ["afterprint", null]]) {
   addEventListener(event, () => {
-    if (data.paper) return;
+    if ("paper" in data) return;
     document.querySelectorAll(".js-plotly-plot").forEach((box) => Plotly.relayout(box, { width }));
   });
 }

@@ -7,20 +7,20 @@ function paperFigures() {
   const within = (place) => (data.sheets[place] ? `, for ${data.sheets[place]}` : "");
   const sheets = data.sheets.length > MOST_SHEETS ? [data.worstSheet] : [...data.sheets.keys()];
   const verdicts = data.verdicts.flatMap((own, place) => own.map((figure) => [figure, `The verdict of each condition${within(place)}`]));
-  const statistics = data.paper.drawn.flatMap(([channel, place]) => {
+  const statistics = part(data.paper).drawn.flatMap(([channel, place]) => {
     const { name, sheets: own } = data.statistics[channel][place];
     const caption = (sheet) => `${data.channels[channel]}: ${name} over the conditions${within(sheet)}`;
-    return sheets.flatMap((sheet) => own[sheet].slice(0, 2).map((figure) => [figure, caption(sheet)]));
+    return sheets.flatMap((sheet) => part(own)[sheet].slice(0, 2).map((figure) => [figure, caption(sheet)]));
   });
-  const where = `${data.channels[data.paper.ensemble]}, ${data.conditions[data.worst].name}`;
-  const ensemble = ensembleFigures(data.worst, data.paper.ensemble).map((figure) => [figure, `${titleOf(figure)}: ${where}`]);
+  const where = `${data.channels[part(data.paper).ensemble]}, ${data.conditions[data.worst].name}`;
+  const ensemble = ensembleFigures(data.worst, part(data.paper).ensemble).map((figure) => [figure, `${titleOf(figure)}: ${where}`]);
   return [...verdicts, ...statistics, ...ensemble];
 }
 
 // Statuses and their reasons are long and repeat, so each stands once, in a list below the table.
 function paperEstimates() {
   const isAll = byId("print-all").checked;
-  const { header, rows: lines } = estimatesTable(isAll ? rows : rows.filter(isFirstMethod));
+  const { header, rows: lines } = estimatesTable(isAll ? allRows() : allRows().filter(isFirstMethod));
   const notes = new Map();
   function noteOn(status, reason) {
     if (status === "ok" && !reason) return "";
@@ -39,7 +39,7 @@ function paperEstimates() {
 
 function printTable(holder, number) {
   const { table: name, caption } = holder.dataset;
-  const own = name === "estimates" ? paperEstimates() : (data.paper.tables[name] ?? data.tables[name]);
+  const own = name === "estimates" ? paperEstimates() : (part(data.paper).tables[name] ?? data.tables[name]);
   const table = element("table");
   const head = table.createTHead().insertRow();
   head.append(...own.header.map((text, place) => element("th", text, isNumeric(own.rows, place) ? "number" : "")));

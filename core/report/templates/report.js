@@ -1,10 +1,12 @@
 "use strict";
 const chosen = (id) => Number(byId(id).value);
 const toNumber = (text) => (text === "–" ? null : Number(text.replace("∞", "Infinity")));
-const rows = data.rows.map(([condition, channel, ...rest]) => {
+function rowOf([condition, channel, ...rest]) {
   const [statistic, method, units, status, reason] = rest.slice(0, 5).map((place) => data.texts[place]);
   return { condition, channel, statistic, method, units, status, reason, numbers: rest.slice(5, 8), values: rest.slice(8, 11), reach: rest[11] };
-});
+}
+const rowsOf = cached((channel) => part(data.rows[channel]).map(rowOf));
+const allRows = () => data.channels.flatMap((_, channel) => rowsOf(channel)).sort((a, b) => a.condition - b.condition);
 const statistic = () => data.statistics[chosen("channel")][chosen("statistic")];
 
 function decoded(column) {
@@ -66,20 +68,20 @@ function drawClickable(id, figures) {
 }
 
 function showOverview() {
-  const figures = statistic().sheets[chosen("sheet")];
+  const figures = part(statistic().sheets)[chosen("sheet")];
   drawClickable("overview", figures.map((figure, place) => ({ ...figure, wide: place % 2 === 0 && place === figures.length - 1 })));
 }
 
 function ensembleFigures(condition, channel) {
-  const columns = data.diagnostics[condition]?.[channel];
+  const columns = part(data.diagnostics[condition])?.[channel];
   const figures = data.recipes[channel].map((recipe) => filled(recipe, (name) => columns?.[name] && decoded(columns[name])));
   return figures.filter((figure) => figure.data.length);
 }
 
 function showEnsemble() {
   const [condition, channel] = [chosen("condition"), chosen("channel")];
-  const own = rows.filter((row) => row.condition === condition && row.channel === channel && row.statistic === statistic().name);
-  const columns = data.diagnostics[condition]?.[channel];
+  const own = rowsOf(channel).filter((row) => row.condition === condition && row.statistic === statistic().name);
+  const columns = part(data.diagnostics[condition])?.[channel];
   byId("ensemble-title").textContent = `${data.channels[channel]}: ${data.conditions[condition].name}`;
   const notes = [own[0]?.reason];
   if (!own.length) notes.push("This condition has no such channel");
@@ -93,12 +95,12 @@ function showEnsemble() {
   if (chosen("scope") === 1) showEstimates();
 }
 
-const isFirstMethod = (row, place) => ["condition", "channel", "statistic"].some((key) => rows[place - 1]?.[key] !== row[key]);
+const isFirstMethod = (row, place, rows) => ["condition", "channel", "statistic"].some((key) => rows[place - 1]?.[key] !== row[key]);
 const SCOPES = {
-  "this channel and statistic": (row) => row.channel === chosen("channel") && row.statistic === statistic().name,
-  "this channel and condition": (row) => row.channel === chosen("channel") && row.condition === chosen("condition"),
-  "this statistic, by its first method": (row, place) => row.statistic === statistic().name && isFirstMethod(row, place),
-  everything: () => true,
+  "this channel and statistic": () => rowsOf(chosen("channel")).filter((row) => row.statistic === statistic().name),
+  "this channel and condition": () => rowsOf(chosen("channel")).filter((row) => row.condition === chosen("condition")),
+  "this statistic, by its first method": () => allRows().filter(isFirstMethod).filter((row) => row.statistic === statistic().name),
+  everything: allRows,
 };
 
 function estimatesTable(own) {
@@ -119,7 +121,7 @@ function estimatesTable(own) {
 }
 
 function showEstimates() {
-  const table = estimatesTable(rows.filter(Object.values(SCOPES)[chosen("scope")]));
+  const table = estimatesTable(Object.values(SCOPES)[chosen("scope")]());
   sortableTable("estimates", table.header, table.rows, 24);
 }
 
@@ -131,6 +133,20 @@ function showChannel() {
   showEstimates();
 }
 
+// The worst conditions share the first screen with a plot, so a doubt goes below its row.
+if (data.tables.worst) {
+  const { header, rows } = data.tables.worst;
+  const table = element("table");
+  table.createTHead().insertRow().append(...header.slice(0, -1).map((name, place) => element("th", name, isNumeric(rows, place) ? "number" : "")));
+  const body = table.createTBody();
+  for (const row of rows) {
+    const cells = cellsOf(row, header);
+    const status = Object.assign(cells.pop(), { colSpan: cells.length, className: "note" });
+    body.insertRow().append(...cells);
+    if (row.at(-1) !== "ok") body.insertRow().append(status);
+  }
+  byId("worst").replaceChildren(table);
+}
 if (byId("verdict-plot")) {
   fillSelect("verdict-sheet", data.sheets, data.sheets[data.worstSheet]);
   byId("verdict-sheet").onchange = () => drawClickable("verdict-plot", data.verdicts[chosen("verdict-sheet")]);
