@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 SOURCES := $(sort $(shell find core tasks flows cli -type f -not -path '*/__pycache__/*'))
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 
-.PHONY: install demo test lint coverage bench
+.PHONY: install demo test lint docs coverage bench
 .PRECIOUS: $(STAMP)-%
 
 install: $(STAMP)-dev
@@ -29,6 +29,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: install
+	$(BIN)/mkdocs build --strict
 
 coverage: install
 	$(BIN)/python benchmarks/coverage_study.py

@@ -1,0 +1,143 @@
+"""The manual's reference pages, as Markdown, from the product itself."""
+
+import inspect
+import json
+import re
+import textwrap
+
+from keelstat import core, flows
+from keelstat.cli.main import COMMANDS, app
+from keelstat.core.campaign.decisions.evidence import RULES
+from keelstat.core.campaign.settings import Campaign
+from keelstat.core.report.statuses import SENTENCES
+
+
+def _text(text):
+    """Outside code, a docstring's signs are no markup."""
+    parts = re.split(r"(`[^`]*`)", text)
+    parts[::2] = [re.sub(r"([*|\[\]])", r"\\\1", part).replace("<", "&lt;") for part in parts[::2]]
+    return "".join(parts)
+
+
+def _table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(' '.join(c.split()) for c in line)} |" for line in lines)
+
+
+def commands():
+    parts = ["# Commands", "Exit status: 0 done, 1 done but some input failed, 2 refused."]
+    for command in COMMANDS:
+        arguments = app[command.__name__].assemble_argument_collection(parse_docstring=True)
+        rows = [
+            [", ".join(f"`{name}`" for name in one.parameter.name), _text(one.parameter.help or "")]
+            for one in arguments
+            if one.show and not one.children
+        ]
+        parts += [
+            f"## keelstat {command.__name__}",
+            _text(inspect.getdoc(command).partition("\nParameters\n")[0]),
+            _table(["argument", "meaning"], rows),
+        ]
+    return "\n\n".join(parts)
+
+
+def campaign_keys():
+    schema = Campaign.model_json_schema()
+    parts = [
+        "# Keys of the campaign file",
+        "[The campaign file](campaign-file.md) says what they mean. A duration is seconds or a "
+        'text such as `"3h"`, and a list of one needs no brackets.',
+    ]
+
+    def resolved(field):
+        return schema["$defs"][field["$ref"].rpartition("/")[2]] if "$ref" in field else field
+
+    def kind(field, path, nested):
+        """In words. Tables within it are added to `nested`, with their heading."""
+        field = resolved(field)
+        if "anyOf" in field:
+            own = (kind(one, path, nested) for one in field["anyOf"] if one.get("type") != "null")
+            return " or ".join(dict.fromkeys(own))
+        if choices := field.get("enum") or [field[key] for key in ["const"] if key in field]:
+            return ", ".join(f"`{json.dumps(one)}`" for one in choices)
+        if "properties" in field:
+            nested.append((path, field))
+            return "table"
+        if field.get("type") == "array":
+            items = field.get("items") or field.get("prefixItems", [{}])[0]
+            return f"list of {kind(items, f'{path}[]', nested)}"
+        if isinstance(values := field.get("additionalProperties"), dict):
+            return f"{kind(values, f'{path}.NAME', nested)}, by name"
+        signs = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+        bounds = [f"{sign} {field[key]:g}" for key, sign in signs.items() if key in field]
+        name = field.get("type", "any").replace("string", "text")
+        return _text(f"{name} {' and '.join(bounds)}".strip())
+
+    def describe(path, model):
+        rows, nested = [], []
+        for key, field in model["properties"].items():
+            default = field.get("default")
+            is_plain = default not in (None, [], "") and not isinstance(default, dict)
+            shown = f"`{json.dumps(default, ensure_ascii=False)}`" if is_plain else ""
+            shown = "required" if key in model.get("required", ()) else shown
+            rows.append([f"`{key}`", kind(field, f"{path}.{key}".lstrip("."), nested), shown])
+        name = path.replace("[]", "")
+        heading = f"`[[{name}]]`" if path.endswith("[]") else f"`[{name}]`"
+        parts.append(f"## {heading if path else 'Sections'}")
+        parts.append(_table(["key", "takes", "default"], rows))
+        for one in nested:
+            describe(*one)
+
+    describe("", schema)
+    return "\n\n".join(parts)
+
+
+def python_api():
+    parts = ["# Python API", "[Python](python.md) introduces these, and the examples' variables."]
+    for module in (core, flows):
+        names = sorted(module.__all__, key=str.casefold)
+        parts.append(f"## {module.__name__}")
+        prefix = "" if module is core else "flows."
+        anchors = (f"[`{name}`](#{prefix.rstrip('.')}{name.lower()})" for name in names)
+        parts.append(", ".join(anchors))
+        for name in names:
+            public = getattr(module, name)
+            parts += _entry(f"### {prefix}{name}", getattr(public, "fn", public))
+            for key, member in vars(public).items() if inspect.isclass(public) else ():
+                if not key.startswith("_") and isinstance(member, property | type(_entry)):
+                    parts += _entry(f"#### {name}.{key}", member)
+    return "\n\n".join(parts)
+
+
+def _entry(heading, public):
+    parts = [heading]
+    if callable(public) and not (inspect.isclass(public) and issubclass(public, Exception)):
+        own = inspect.signature(public).parameters.values()
+        bare = [one.replace(annotation=one.empty) for one in own if one.name != "self"]
+        call = textwrap.fill(
+            f"{public.__name__}{inspect.Signature(bare)}", subsequent_indent="    "
+        )
+        parts.append(f"```python\n{call}\n```")
+    opening, *sections = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(public) or "", flags=re.M)
+    parts.append(_text(opening))
+    for title, body in zip(sections[::2], sections[1::2], strict=True):
+        parts.append(f"**{title}**")
+        if title == "Examples":
+            parts.append(f"```pycon\n{body.strip()}\n```")
+        elif title in ("Parameters", "Attributes", "Returns", "Raises"):
+            for term, meaning in re.findall(r"^(\S.*)((?:\n +.*)*)", body, re.M):
+                parts.append(
+                    _text(term) + f"\n: {_text(' '.join(meaning.split()))}" * bool(meaning)
+                )
+        else:
+            parts.append(_text(body))
+    return parts
+
+
+def statuses():
+    rows = [
+        [f"`{code}`", SENTENCES.get(code, ""), _text(RULES[code].remedy) if code in RULES else ""]
+        for code in sorted({*SENTENCES, *RULES})
+    ]
+    note = "[Checks](checks.md) says how each is found. One with a remedy can withhold a pass."
+    return f"# Status codes\n\n{note}\n\n{_table(['code', 'meaning', 'remedy'], rows)}"
