@@ -21,7 +21,6 @@ def created(path: Path, kind: str, *, diskless: bool = False) -> Iterator[Any]:
     with netCDF4.Dataset(path, "w", diskless=True) if diskless else writing(path) as dataset:
         dataset.setncatts(
             {
-                "Conventions": "CF-1.8",
                 "title": f"keelstat {kind}",
                 "source": f"keelstat {own_version()}",
                 "keelstat_format": kind,

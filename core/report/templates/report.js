@@ -1,10 +1,12 @@
 "use strict";
 const chosen = (id) => Number(byId(id).value);
 const toNumber = (text) => (text === "–" ? null : Number(text.replace("∞", "Infinity")));
-const rows = data.rows.map(([condition, channel, ...rest]) => {
+function rowOf([condition, channel, ...rest]) {
   const [statistic, method, units, status, reason] = rest.slice(0, 5).map((place) => data.texts[place]);
   return { condition, channel, statistic, method, units, status, reason, numbers: rest.slice(5, 8), values: rest.slice(8, 11), reach: rest[11] };
-});
+}
+const rowsOf = cached((channel) => part(data.rows[channel]).map(rowOf));
+const allRows = () => data.channels.flatMap((_, channel) => rowsOf(channel)).sort((a, b) => a.condition - b.condition);
 const statistic = () => data.statistics[chosen("channel")][chosen("statistic")];
 
 function decoded(column) {
@@ -31,9 +33,10 @@ function filled(recipe, columnOf) {
     // A line of one point draws nothing, but would stand in the legend.
     if (!complete || (trace.mode === "lines" && trace.x.length < 2)) return [];
     if (!split) return [trace];
-    return [...new Set(split)].map((value) => {
+    return [...new Set(split)].map((value, number) => {
       const own = (column) => column.filter((_, place) => split[place] === value);
-      return { ...trace, x: own(trace.x), y: own(trace.y), name: `${trace.name} ${value}` };
+      const line = { ...trace.line, dash: data.dashes[number % data.dashes.length] };
+      return { ...trace, line, x: own(trace.x), y: own(trace.y), name: `${trace.name} ${value}` };
     });
   });
   return { ...recipe, data: traces, layout: fill(recipe.layout) };
@@ -65,41 +68,45 @@ function drawClickable(id, figures) {
 }
 
 function showOverview() {
-  const figures = statistic().sheets[chosen("sheet")];
+  const figures = part(statistic().sheets)[chosen("sheet")];
   drawClickable("overview", figures.map((figure, place) => ({ ...figure, wide: place % 2 === 0 && place === figures.length - 1 })));
+}
+
+function ensembleFigures(condition, channel) {
+  const columns = part(data.diagnostics[condition])?.[channel];
+  const figures = data.recipes[channel].map((recipe) => filled(recipe, (name) => columns?.[name] && decoded(columns[name])));
+  return figures.filter((figure) => figure.data.length);
 }
 
 function showEnsemble() {
   const [condition, channel] = [chosen("condition"), chosen("channel")];
-  const own = rows.filter((row) => row.condition === condition && row.channel === channel && row.statistic === statistic().name);
-  const columns = data.diagnostics[condition]?.[channel];
-  const figures = data.recipes[channel].map((recipe) => filled(recipe, (name) => columns?.[name] && decoded(columns[name])));
+  const own = rowsOf(channel).filter((row) => row.condition === condition && row.statistic === statistic().name);
+  const columns = part(data.diagnostics[condition])?.[channel];
   byId("ensemble-title").textContent = `${data.channels[channel]}: ${data.conditions[condition].name}`;
   const notes = [own[0]?.reason];
   if (!own.length) notes.push("This condition has no such channel");
   else if (!columns) notes.push("To keep this page small, only the worst conditions have figures; keelstat.core.figure draws any");
   else if (!columns["observed_levels.level"]) notes.push("Figures of the tail appear for channels whose extremes are asked for, by --duration or --level");
   byId("ensemble-note").textContent = notes.filter(Boolean).map((note) => `${note}.`).join(" ");
-  const drawn = [...(own.some((row) => row.values[0] !== null) ? [methodsFigure(own)] : []), ...figures.filter((figure) => figure.data.length)];
+  const drawn = [...(own.some((row) => row.values[0] !== null) ? [methodsFigure(own)] : []), ...ensembleFigures(condition, channel)];
   // They lie below the first screen, which need not wait for them.
   clearTimeout(showEnsemble.pending);
   showEnsemble.pending = setTimeout(() => drawAll("ensemble", drawn), 50);
   if (chosen("scope") === 1) showEstimates();
 }
 
+const isFirstMethod = (row, place, rows) => ["condition", "channel", "statistic"].some((key) => rows[place - 1]?.[key] !== row[key]);
 const SCOPES = {
-  "this channel and statistic": (row) => row.channel === chosen("channel") && row.statistic === statistic().name,
-  "this channel and condition": (row) => row.channel === chosen("channel") && row.condition === chosen("condition"),
-  "this statistic, by its first method": (row, place) =>
-    row.statistic === statistic().name && ["condition", "channel", "statistic"].some((key) => rows[place - 1]?.[key] !== row[key]),
-  everything: () => true,
+  "this channel and statistic": () => rowsOf(chosen("channel")).filter((row) => row.statistic === statistic().name),
+  "this channel and condition": () => rowsOf(chosen("channel")).filter((row) => row.condition === chosen("condition")),
+  "this statistic, by its first method": () => allRows().filter(isFirstMethod).filter((row) => row.statistic === statistic().name),
+  everything: allRows,
 };
 
-function showEstimates() {
-  sortableTable(
-    "estimates",
-    [...data.labels, "channel", "statistic", "method", "estimate", "lower", "upper", "units", "reach, × data", "status", "reason"],
-    rows.filter(Object.values(SCOPES)[chosen("scope")]).map((row) => [
+function estimatesTable(own) {
+  return {
+    header: [...data.labels, "channel", "statistic", "method", "estimate", "lower", "upper", "units", "reach, × data", "status", "reason"],
+    rows: own.map((row) => [
       ...data.conditions[row.condition].cells,
       data.channels[row.channel],
       row.statistic,
@@ -110,8 +117,12 @@ function showEstimates() {
       row.status,
       row.reason,
     ]),
-    24,
-  );
+  };
+}
+
+function showEstimates() {
+  const table = estimatesTable(Object.values(SCOPES)[chosen("scope")]());
+  sortableTable("estimates", table.header, table.rows, 24);
 }
 
 function showChannel() {
@@ -122,6 +133,20 @@ function showChannel() {
   showEstimates();
 }
 
+// The worst conditions share the first screen with a plot, so a doubt goes below its row.
+if (data.tables.worst) {
+  const { header, rows } = data.tables.worst;
+  const table = element("table");
+  table.createTHead().insertRow().append(...header.slice(0, -1).map((name, place) => element("th", name, isNumeric(rows, place) ? "number" : "")));
+  const body = table.createTBody();
+  for (const row of rows) {
+    const cells = cellsOf(row, header);
+    const status = Object.assign(cells.pop(), { colSpan: cells.length, className: "note" });
+    body.insertRow().append(...cells);
+    if (row.at(-1) !== "ok") body.insertRow().append(status);
+  }
+  byId("worst").replaceChildren(table);
+}
 if (byId("verdict-plot")) {
   fillSelect("verdict-sheet", data.sheets, data.sheets[data.worstSheet]);
   byId("verdict-sheet").onchange = () => drawClickable("verdict-plot", data.verdicts[chosen("verdict-sheet")]);
