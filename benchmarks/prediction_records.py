@@ -120,7 +120,9 @@ def _window_row(name, parts):
 def turn(before, after, seed, minutes=40):
     """Roll with 1 % sensor noise: an hour to fit, ten minutes more, and then the new heading."""
     simulation = Simulation(headings=(before, after), speeds=(10,), duration=4200, seed=seed)
-    old, new = (simulation.record(c, 0).channels["roll"].values for c in simulation.conditions())
+    old, new = (
+        simulation.record(c, 0).channels["roll"].values for c in simulation.each_condition()
+    )
     noise = 0.01 * old.std() * np.random.default_rng(seed).standard_normal((2, old.size))
     fade = np.minimum(np.arange(120 * minutes) / 60, 1)  # the turn takes 30 s
     turning = (1 - fade) * np.resize(old[:7140:-1], fade.size) + fade * new[: fade.size]

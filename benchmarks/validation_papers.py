@@ -117,10 +117,9 @@ def ship(cells):
             )
         ]
         fit = beside(tuning["shape"], shape, ".2f"), beside(tuning["excesses"], excesses, ".0f")
-        default = _score(own(method="recommended").row)
-        rows.append([channel, heading, f"{first.level:.1f}", *fit, *scores, default])
+        rows.append([channel, heading, f"{first.level:.1f}", *fit, *scores])
     header = ["channel", "heading", "target, °", "ξ", "excesses"]
-    table([*header, *published.SHIP_METHODS, "recommended"], rows)
+    table([*header, *published.SHIP_METHODS], rows)
 
 
 def fixed_bound(cells):

@@ -7,7 +7,6 @@ from pathlib import Path
 from .options import Analysing, Out, Reading, Running
 
 MOST_LINES, MOST_UNMATCHED = 20, 5
-CONTROLLED = "controlled.csv"
 
 
 def compare(
@@ -43,7 +42,7 @@ def compare(
     from keelstat.core.results.dataset import read_results
     from keelstat.core.results.model import Results
     from keelstat.core.results.publishing import write_together
-    from keelstat.core.store.ownership import RESULTS, check_replaceable, is_own_output
+    from keelstat.core.store.ownership import CONTROLLED, RESULTS, check_replaceable, is_own_output
     from keelstat.core.studies.comparison import matching, paired_runs
     from keelstat.core.studies.comparison.pairing import Side
 

@@ -22,7 +22,8 @@ from keelstat.core.store.catalog import Catalog
 from keelstat.core.store.ownership import ANALYSIS_FILES, STORE
 from keelstat.core.store.simulated import missing_chunks, records_of_simulation, simulate_chunk
 from keelstat.core.store.update import commit, store_for_writing
-from keelstat.tasks.cluster import Connect, check_workers, task_slots
+from keelstat.tasks.cluster import Connect, check_workers
+from keelstat.tasks.roll_call import task_slots
 from keelstat.tasks.spreading import spread
 
 from .analysis import Outcome, analyze

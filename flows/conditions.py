@@ -17,8 +17,9 @@ from keelstat.tasks.roll_call import task_slots
 from keelstat.tasks.stores import verify_parts
 
 from .artifacts import publish_summary
-from .fan_out import UNCACHED, fan_out, whole
+from .fan_out import fan_out, whole
 from .server import api_is_brief
+from .stages import UNCACHED
 
 
 @task(name="summarize records", task_run_name="{name}: summaries", **UNCACHED)

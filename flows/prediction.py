@@ -14,9 +14,10 @@ from keelstat.core.studies.forecasting.stored import forecast_provenance
 from keelstat.tasks import prediction
 from keelstat.tasks.stores import verify_parts
 
-from .fan_out import UNCACHED, fan_out, whole
+from .fan_out import fan_out, whole
 from .progress import tracked
 from .runs import campaign_flow
+from .stages import UNCACHED
 from .stores import started
 
 

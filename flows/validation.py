@@ -31,10 +31,10 @@ from keelstat.tasks.roll_call import ClusterError
 from keelstat.tasks.spreading import WorkerCrashError
 from keelstat.tasks.stores import verify_parts
 
-from .fan_out import UNCACHED, fan_out, whole
+from .fan_out import fan_out, whole
 from .progress import listener, tracked
 from .runs import campaign_flow, ended
-from .stages import stage
+from .stages import UNCACHED, stage
 from .stores import StartedRun, started
 
 if TYPE_CHECKING:

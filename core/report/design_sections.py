@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from ..campaign.decisions.tables import OVERALL, Decisions, Table
 from ..records.labels import label_text
+from ..store.ownership import LIMITS, NEXT_RUNS, SEA_STATES
 from . import tables
 from .grid import Grid
 from .style import COLORS, SYMBOLS, Figure, axis, error_bars, text
 
-LIMITS, SEA_STATES, NEXT_RUNS = "limits.csv", "sea_states.csv", "next_runs.csv"
 MOST_FIGURES = 6
 
 

@@ -95,6 +95,7 @@ METHOD_NOTES = {
     "ittc-boundary-self-normalized": "Twice the standard deviation, self-normalised.",
     "ittc-peaks": "ITTC 7.5-02-01-08, section 5.2. Its interval is much too narrow.",
     "ittc-peaks-self-normalized": "The same peaks, self-normalised. Its interval is too narrow.",
+    "controlled": "The default, narrowed by the known standard deviation of the wave beside it.",
     "long-run": "Glotzer 2018: from a kernel estimate of the long-run variance.",
     "degenerate": "Glotzer 2018, section 4: for a mean whose long-run variance is zero.",
     "epot": "Glotzer 2017: a generalized Pareto fit to independent peaks over a threshold.",

@@ -14,11 +14,22 @@ RESULTS, SUMMARY, CHECKS, REPORT = "results.nc", "summary.csv", "checks.csv", "r
 VERDICTS, MORE_DATA, TO_DECIDE = "verdicts.csv", "more_data.csv", "to_decide.csv"
 LIFETIME, CONTRIBUTIONS, CURVES = "lifetime.csv", "contributions.csv", "curves.csv"
 NEXT_HEIGHTS, RUN_FIGURES = "next_heights.csv", "runs.csv"
-WORKBOOK = "results.xlsx"
-DECISION_FILES = (VERDICTS, TO_DECIDE, MORE_DATA, NEXT_HEIGHTS, LIFETIME, CONTRIBUTIONS)
+LIMITS, SEA_STATES, NEXT_RUNS = "limits.csv", "sea_states.csv", "next_runs.csv"
+WORKBOOK, CONTROLLED = "results.xlsx", "controlled.csv"
+DECISION_FILES = (
+    VERDICTS,
+    TO_DECIDE,
+    MORE_DATA,
+    NEXT_HEIGHTS,
+    LIFETIME,
+    CONTRIBUTIONS,
+    LIMITS,
+    SEA_STATES,
+    NEXT_RUNS,
+)
 ANALYSIS_FILES = (REPORT, WORKBOOK, SUMMARY, CHECKS, CURVES, RUN_FIGURES, *DECISION_FILES, RESULTS)
 OWN_NAMES = frozenset(
-    [*ANALYSIS_FILES, "predictor.nc", "forecast.csv"]
+    [*ANALYSIS_FILES, CONTROLLED, "predictor.nc", "forecast.csv"]
     + [
         f"{stem}.{suffix}"
         for stem in ("validation", "prediction", "comparison")

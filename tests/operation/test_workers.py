@@ -82,7 +82,8 @@ def test_work_in_flight_follows_workers_that_come_late(services, tmp_path, monke
 
     from prefect import flow, task
 
-    from keelstat.flows.fan_out import UNCACHED, fan_out
+    from keelstat.flows.fan_out import fan_out
+    from keelstat.flows.stages import UNCACHED
     from keelstat.tasks import roll_call
     from keelstat.tasks.spreading import spread
 
