@@ -48,12 +48,14 @@ class Analysis(StrictModel):
     def _is_possible(self) -> Self:
         if "rms" in self.statistics:
             raise InputError("statistics: rms has no rows", "Ask for std, the RMS about the mean")
+        for name in self.statistics:
+            if name in STATISTICS and name not in _NAMEABLE:
+                raise InputError(
+                    f"statistics: {name} comes with the setting that it needs",
+                    "Leave it out, and give --level, --duration, --slope, [fatigue] or [comfort]",
+                )
         for key, names, known in (
-            (
-                "statistics",
-                self.statistics,
-                [*_NAMEABLE, *GROUPS],
-            ),
+            ("statistics", self.statistics, [*_NAMEABLE, *GROUPS]),
             ("methods", self.methods, [*METHOD_NAMES, ALL]),
         ):
             for name in (name for name in names if name not in known):

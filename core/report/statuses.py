@@ -85,6 +85,8 @@ SENTENCES = {
     "no-peak": "The spectrum may have no peak",
     "no-wave": "There is too little of the wave record",
     "no-decay": "No free decay was found",
+    "no-control": "No whole control stands beside this channel",
+    "control-off": "The control is far from its known value, and was not used",
     # Extremes
     "no-events": "No event was seen, so there is only one bound",
     "few-events": "Too few events were seen",
@@ -107,6 +109,10 @@ SENTENCES = {
     "no-gz": "This method lacks its GZ curve",
     "block-maxima": "This method needs a time series, and not maxima",
     # Decisions
+    "above-range": "The limit lies above the heights that were run",
+    "below-range": "The limit lies below the heights that were run",
+    "not-monotone": "The response falls again in higher waves",
+    "bracketed": "The limit is known only to lie between two heights",
     "events-grouped": "Groups of events were counted, and there are more single crossings",
     "weight-missing": "A part of the lifetime has no result",
     "fails-without-weight": "Conditions that fail have no weight",
