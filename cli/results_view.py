@@ -70,8 +70,8 @@ def show_standard_table(results: Results) -> None:
     header, rows = standard_table(results)
     show_table([*header[:-1]], (row[:-1] for row in rows), numbers=tuple(HEADINGS.values()))
     say(
-        "Tz: zero-crossing period, s. SSA, SDA: significant single and double amplitude. "
-        "MPM: most probable maximum."
+        "Tz: zero-crossing period, s. SSA, SDA: significant single and double amplitude."
+        + " MPM: most probable maximum." * ("MPM" in header)
     )
 
 

@@ -17,6 +17,7 @@ from .campaign.settings import Campaign, campaign_from
 from .readers.sources import read_source
 from .records.entry import RecordSet, sources_of
 from .results.model import ChannelResult, ConditionResult, Results
+from .stats.cycles.runs import STANDARD
 
 if TYPE_CHECKING:
     import xarray
@@ -161,7 +162,8 @@ def analyze_condition(plan: ConditionPlan, *, with_diagnostics: bool = False) ->
 def quick_look(campaign: Campaign, *, with_standard_table: bool = False) -> Results:
     """Files and stores up to their estimates, without a store of their own."""
     if with_standard_table:
-        statistics = (*campaign.analysis.statistics, "standard")
+        # The most probable maximum needs a tail, whose kernels take a second to load.
+        statistics = (*campaign.analysis.statistics, *STANDARD)
         analysis = campaign.analysis.model_copy(update={"statistics": statistics})
         campaign = campaign.model_copy(update={"analysis": analysis})
     inputs = discover(campaign.input)

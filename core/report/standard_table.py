@@ -7,6 +7,7 @@ from typing import Any
 from ..base.estimate import OK, status_of
 from ..records.labels import label_columns, label_text
 from ..results.model import RUNS, ConditionResult, Results, Row
+from ..stats.cycles.runs import STANDARD
 from ..stats.registry import statistic_of
 
 HEADINGS = {
@@ -32,7 +33,8 @@ def standard_rows(condition: ConditionResult) -> dict[str, dict[str, Row]]:
 
 
 def has_standard_table(results: Results) -> bool:
-    return any(RUNS in tables for one in results.conditions for tables in one.diagnostics.values())
+    channels = (own for one in results.conditions for own in standard_rows(one).values())
+    return any(own.keys() >= {*STANDARD} for own in channels)
 
 
 def run_figures(results: Results) -> Iterator[dict[str, Any]]:
@@ -56,13 +58,16 @@ def run_figures(results: Results) -> Iterator[dict[str, Any]]:
 def standard_table(results: Results) -> tuple[list[str], list[list[str]]]:
     """As texts. The estimates stand alone; their intervals are in the other tables."""
     names, rows = results.label_names, []
-    for condition in results.conditions:
+    found = list(map(standard_rows, results.conditions))
+    asked = {name for channels in found for own in channels.values() for name in own}
+    headings = {name: heading for name, heading in HEADINGS.items() if name in asked}
+    for condition, channels in zip(results.conditions, found, strict=True):
         labels = [label_text(condition.labels.get(name, "")) for name in names]
-        for channel, own in standard_rows(condition).items():
-            figures = [_brief(own[name].estimate) if name in own else "" for name in HEADINGS]
+        for channel, own in channels.items():
+            figures = [_brief(own[name].estimate) if name in own else "" for name in headings]
             codes = (code for row in own.values() for code in row.status.split("+") if code != OK)
             rows.append([*labels, channel, results.units[channel], *figures, status_of(codes)])
-    return [*names, "channel", "units", *HEADINGS.values(), "status"], rows
+    return [*names, "channel", "units", *headings.values(), "status"], rows
 
 
 def _brief(value: float) -> str:

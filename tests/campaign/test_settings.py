@@ -39,7 +39,7 @@ def test_a_level_on_a_channel_that_is_left_out(run, tmp_path):
         ('[analysis]\nconfidence = "high"', "confidence is 'high'. Give a number."),
         ('[analysis]\nstatistics = "rms"', "Ask for std"),
         ("skip = 60", "'skip' stands outside its section. Put it under [prepare]."),
-        ('channels = ["roll"]', "under [analysis] or [extremes]."),
+        ('channels = ["roll"]', "under [analysis] or [extremes] or"),
     ],
 )
 def test_a_fault_is_named_in_the_words_of_the_file(tmp_path, text, words):

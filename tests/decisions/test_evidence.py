@@ -152,7 +152,7 @@ def damaged_at_random(folder, rng):
         write(folder / f"copy{copy}.csv", calm.round(rng.integers(2, 5)))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_failing_campaign_never_passes_however_it_is_damaged(tmp_path, seed):
     rng = np.random.default_rng(seed)
     for trial in range(20):

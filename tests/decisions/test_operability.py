@@ -37,7 +37,7 @@ def test_a_failing_condition_without_weight_is_said(lifetime):
 
 
 def test_there_is_no_estimate_where_most_of_the_weight_was_not_run(lifetime):
-    operability, long_term_rate = lifetime({0: 2, 270: 2, 90: 6}, rate(30, 9)).long_term
+    operability, long_term_rate, _ = lifetime({0: 2, 270: 2, 90: 6}, rate(30, 9)).long_term
     assert math.isnan(operability.estimate) and math.isnan(long_term_rate.estimate)
     assert (operability.lower, operability.upper) == pytest.approx((0.2, 0.8))
     assert long_term_rate.upper == math.inf

@@ -133,4 +133,6 @@ def test_a_gz_curve_and_the_most_probable_maximum_on_the_command_line(tmp_path, 
     row = pick(rows, method="energy", statistic="most-probable-maximum(10800 s, both)")
     own = most_probable_maximum(Ensemble(roll, dt=0.5), 10_800, side="both", method="energy", gz=GZ)
     assert (row["channel"], row["estimate"]) == ("roll", approx(own.value))
-    assert "--duration" in run("stats", tmp_path, *flags).err
+    assert run("stats", tmp_path, *flags, "--json").json["estimates"] == [
+        row for row in rows if row["statistic"].startswith("most")
+    ]
