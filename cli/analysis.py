@@ -99,7 +99,7 @@ def report(folder: str, /, *, workbook: bool = False) -> int:
     workbook
         Rebuild results.xlsx too.
     """
-    from keelstat.core.report.outputs import rebuild_report
+    from keelstat.core.report.analysis_files import rebuild_report
 
     from .results_view import show_files
 
@@ -119,9 +119,6 @@ def _analyze(campaign: "Campaign", out: str, *, strict: bool = False) -> int:
         from keelstat.flows import analysis
 
         outcome = analysis.analyze(campaign, out)
-    if reused := len(outcome.results.conditions) - len(outcome.computed):
+    if reused := outcome.closing.conditions - len(outcome.computed):
         say(f"Conditions computed: {len(outcome.computed)}; unchanged: {reused}")
-    decisions = outcome.decisions
-    results_view.show_closing(decisions, outcome.files)
-    status = results_view.exit_status(outcome.results)
-    return results_view.strict_status(decisions, status) if strict else status
+    return results_view.show_closing(outcome.closing, outcome.files, strict=strict)

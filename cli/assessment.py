@@ -45,6 +45,4 @@ def assess(
     results = outcome.results
     hours = [max(row.duration for row in one.rows) / 3600 for one in results.conditions]
     say(f"Hours in all: {sum(hours):.4g}; in one condition: {min(hours):.4g} to {max(hours):.4g}")
-    results_view.show_closing(outcome.decisions, outcome.files)
-    status = results_view.exit_status(results)
-    return results_view.strict_status(outcome.decisions, status) if strict else status
+    return results_view.show_closing(outcome.closing, outcome.files, strict=strict)

@@ -1,59 +1,21 @@
 """The main flow: files or stores in; results, tables and a report out."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from keelstat.core.base.versions import with_workers
-from keelstat.core.campaign.decisions.tables import Decisions
-from keelstat.core.campaign.decisions.verdicts import PASS
-from keelstat.core.campaign.decisions.weights import read_weights
-from keelstat.core.campaign.over_wave_height import over_wave_height
-from keelstat.core.campaign.plan import plan_campaign, units_of
-from keelstat.core.campaign.provenance import analysis_provenance
-from keelstat.core.campaign.settings import CampaignLike, as_campaign
-from keelstat.core.records.entry import sources_of
-from keelstat.core.report.outputs import write_analysis
-from keelstat.core.results.checkpoints import Checkpoints
-from keelstat.core.results.model import Results
+from keelstat.core.campaign.settings import Campaign, CampaignLike, as_campaign
+from keelstat.core.campaign.work import Work, plan_stored
 from keelstat.core.store.ownership import ANALYSIS_FILES, RESULTS
-from keelstat.tasks.cluster import versions_on_workers
+from keelstat.tasks.cluster import check_workers
+from keelstat.tasks.shared_folder import SharedFolder, on_workers, shared_folder
 
-from .artifacts import publish_summary
 from .conditions import analyze_conditions
-from .progress import tracked
+from .finishing import Outcome, finish, provenance_of
 from .runs import campaign_flow, ended
 from .stages import stage
-from .stores import started
+from .stores import StartedRun, started
 
-if TYPE_CHECKING:
-    import xarray
-
-
-class Outcome:
-    """What a flow has written.
-
-    Attributes
-    ----------
-    files
-        Their paths.
-    passed
-        Whether there are verdicts, and every one is a pass.
-    computed
-        The conditions that no earlier run had finished.
-    """
-
-    # No dataclass or tuple: Prefect would search every row of those for futures.
-    def __init__(self, decisions: Decisions, files: list[Path], computed: list[str]) -> None:
-        self.decisions, self.results = decisions, decisions.results
-        self.files, self.computed = files, computed
-        self.passed = {verdict.overall for verdict in decisions.verdicts} == {PASS}
-
-    @property
-    def dataset(self) -> "xarray.Dataset":
-        """results.nc, loaded."""
-        import xarray
-
-        return xarray.load_dataset(next(path for path in self.files if path.name == RESULTS))
+FEWEST_CATALOG_BYTES_APART = 500_000  # about 1,000 records
 
 
 @campaign_flow("keelstat-analyze")
@@ -79,28 +41,21 @@ def analyze(campaign: CampaignLike, out: str | Path) -> Outcome:
     'roll'
     """
     campaign = as_campaign(campaign)
-    with started(campaign, str(out), ANALYSIS_FILES) as (folder, inputs, connect, catalogs):  # read
-        plans = stage("plan", lambda: plan_campaign(catalogs, campaign, inputs.given_twice))
-        weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
-
+    with started(campaign, str(out), ANALYSIS_FILES) as run, shared_folder(run.folder) as folder:
+        work = stage("plan", partial(_plan, run, campaign, folder))
+        provenance = provenance_of(campaign, run.inputs, work, run.folder)
         # Prepare, check, summarise and reduce each condition that is not yet finished.
-        checkpoints = Checkpoints(folder)
-        finished = {plan.key: found for plan in plans if (found := checkpoints.get(plan.key))}
-        pending = [plan for plan in plans if plan.key not in finished]
-        fresh = analyze_conditions(connect(), pending, checkpoints) if pending else ()
-        finished |= {result.key: result for result in tracked("Analysing", fresh, len(pending))}
+        if computed := [plan.name for plan in work.pending.plans]:
+            analyze_conditions(run.connect(), work.pending, folder)
+        outcome = finish(run.connect, folder, work, provenance, computed)
+    return ended(analyze, outcome, outcome.failed_inputs)
 
-        conditions = over_wave_height([finished[p.key] for p in plans], campaign.wave_height.over)
-        provenance = analysis_provenance(campaign, inputs, weights, catalogs, folder)
-        provenance["versions"] = with_workers(
-            versions_on_workers(connect()) if pending else (),
-            checkpoints.earlier_versions if len(pending) < len(plans) else {},
-        )
-        results = Results(conditions, units_of(plans), sources_of(catalogs), provenance)
-        decisions = Decisions(results)
-        unchanged = checkpoints.already_written(results)
-        files = stage("report", lambda: write_analysis(folder, decisions, unchanged=unchanged))
-        checkpoints.clear()
-    publish_summary(results.conditions, key="keelstat-summary")
-    outcome = Outcome(decisions, files, [plan.name for plan in pending])
-    return ended(analyze, outcome, [failure.record for failure in results.failures])
+
+def _plan(run: StartedRun, campaign: Campaign, folder: SharedFolder) -> Work:
+    """A large campaign is planned on a worker, but none is started if nothing may be new."""
+    plan = partial(plan_stored, run.records, campaign, run.inputs.given_twice, run.folder)
+    has_workers = run.connect.is_ready or not (run.folder / RESULTS).exists()
+    if not has_workers or run.records.catalog_bytes < FEWEST_CATALOG_BYTES_APART:
+        return plan()
+    check_workers(client := run.connect(), list(run.records.stores))
+    return on_workers(client, folder, [plan])[0]

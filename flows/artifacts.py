@@ -17,12 +17,9 @@ from prefect.artifacts import (
 from prefect.context import FlowRunContext
 from prefect.exceptions import PrefectException
 
-from keelstat.core.base.digits import rounded
-from keelstat.core.results.model import ConditionResult
-
 from .server import api_is_brief
 
-MOST_ROWS, PROGRESS_SECONDS = 1000, 5.0
+PROGRESS_SECONDS = 5.0
 
 
 @contextmanager
@@ -35,25 +32,13 @@ def _if_possible() -> Iterator[None]:
         logging.getLogger("keelstat").warning("Prefect did not take an artifact: %s", cause)
 
 
-def publish_summary(conditions: Sequence[ConditionResult], key: str | None = None) -> None:
-    """Of each statistic's first method."""
+def publish_summary(rows: Sequence[dict[str, str]], subject: str, key: str | None = None) -> None:
     if api_is_brief():
         return
-    rows = [(one, row) for one in conditions for row in one.chief_rows]
-    table = [
-        {"condition": one.name, "channel": row.channel, "statistic": row.statistic}
-        | dict(zip(("estimate", "lower", "upper"), rounded(*row[4:7]), strict=True))
-        | {"units": row.units, "status": row.status}
-        for one, row in rows[:MOST_ROWS]
-    ]
-    subject = conditions[0].name if len(conditions) == 1 else f"{len(conditions)} conditions"
-    description = f"Estimates of {subject}."
-    if len(rows) > MOST_ROWS:  # in the table too, since not every view shows the description
-        cut = f"Cut off: the first {MOST_ROWS} of {len(rows)} rows. All are in summary.csv."
-        table.insert(0, dict.fromkeys(table[0], "") | {"condition": cut})
-        description = f"{cut} {description}"
+    # A table that is cut off says so in its first row, since not every view shows the description.
+    cut = "" if rows[0]["channel"] else f"{rows[0]['condition']} "
     with _if_possible():
-        create_table_artifact(table, key, description)
+        create_table_artifact(list(rows), key, f"{cut}Estimates of {subject}.")
 
 
 class ProgressBar:

@@ -4,19 +4,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from prefect import flow
-
 from keelstat.core.base.errors import InputError
-from keelstat.core.campaign.decisions.tables import Decisions
-from keelstat.core.campaign.decisions.weights import read_weights
-from keelstat.core.campaign.over_wave_height import over_wave_height
-from keelstat.core.campaign.plan import plan_campaign, units_of
-from keelstat.core.campaign.provenance import analysis_provenance
 from keelstat.core.campaign.settings import CampaignLike, as_campaign
-from keelstat.core.records.labels import describe
-from keelstat.core.report.outputs import write_analysis
-from keelstat.core.results.checkpoints import Checkpoints
-from keelstat.core.results.model import ConditionResult, Results
+from keelstat.core.campaign.work import plan_work
+from keelstat.core.records.labels import condition_name, describe
 from keelstat.core.simulation.settings import Simulation
 from keelstat.core.store.catalog import Catalog
 from keelstat.core.store.ownership import ANALYSIS_FILES, STORE
@@ -24,18 +15,20 @@ from keelstat.core.store.simulated import missing_chunks, records_of_simulation,
 from keelstat.core.store.update import commit, store_for_writing
 from keelstat.tasks.cluster import Connect, check_workers
 from keelstat.tasks.roll_call import task_slots
+from keelstat.tasks.shared_folder import shared_folder
 from keelstat.tasks.spreading import spread
 
-from .analysis import Outcome, analyze
-from .artifacts import publish_summary
+from .analysis import analyze
 from .conditions import analyze_conditions
+from .finishing import Outcome, finish, provenance_of
 from .progress import tracked
+from .runs import campaign_flow, ended
 from .stores import started
 
 WAVES_A_COMMIT = 4  # rounds of the workers; a kill loses at most those runs
 
 
-@flow(name="keelstat-assess", persist_result=False)
+@campaign_flow("keelstat-assess")
 def assess(campaign: CampaignLike, out: str | Path) -> Outcome:
     """Simulate until each condition is decided, as `keelstat assess` does.
 
@@ -64,28 +57,20 @@ def assess(campaign: CampaignLike, out: str | Path) -> Outcome:
         return analyze(campaign, out)
     first = looks.next_look(0, simulation.duration)
     runs = {describe(one.labels): first for one in simulation.each_condition()}
-    with started(campaign, str(out), ANALYSIS_FILES, reads=False) as (folder, inputs, connect, _):
-        checkpoints, tried = Checkpoints(folder), set[str]()
-        finished: dict[str, ConditionResult] = {}
+    with (
+        started(campaign, str(out), ANALYSIS_FILES, reads=False) as run,
+        shared_folder(run.folder) as folder,
+    ):
+        tried = set[str]()
         # A run that goes on after a kill takes the same looks again, on the stored records.
         while True:
-            catalog = _simulated(connect, folder / STORE, simulation, runs, tried)
-            plans = plan_campaign([catalog], campaign)
-            weights = read_weights(campaign.lifetime.weights, [plan.labels for plan in plans])
-            finished = {
-                p.key: found
-                for p in plans
-                if (found := finished.get(p.key) or checkpoints.get(p.key))
-            }
-            pending = [plan for plan in plans if plan.key not in finished]
-            fresh = analyze_conditions(connect(), pending, checkpoints) if pending else ()
-            finished |= {one.key: one for one in tracked("Analysing", fresh, len(pending))}
-            conditions = over_wave_height(
-                [finished[p.key] for p in plans], campaign.wave_height.over
-            )
-            provenance = analysis_provenance(campaign, inputs, weights, [catalog], folder)
-            decisions = Decisions(Results(conditions, units_of(plans), catalog.sources, provenance))
-            names = (describe(plans[place].given_labels) for place in decisions.wanting_runs)
+            catalog = _simulated(run.connect, run.folder / STORE, simulation, runs, tried)
+            work = plan_work([catalog], campaign, frozenset(), run.folder)
+            provenance = provenance_of(campaign, run.inputs, work, run.folder)
+            if work.pending.plans:
+                analyze_conditions(run.connect(), work.pending, folder)
+            wanting = work.outline.decisions(run.folder, provenance).wanting_runs
+            names = (describe(work.given_labels[place]) for place in wanting)
             more = {
                 name: looks.next_look(runs[name], simulation.duration)
                 for name in names
@@ -94,10 +79,9 @@ def assess(campaign: CampaignLike, out: str | Path) -> Outcome:
             if more.items() <= runs.items():
                 break
             runs |= more
-        files = write_analysis(folder, decisions)
-        checkpoints.clear()
-    publish_summary(conditions, key="keelstat-summary")
-    return Outcome(decisions, files, [plan.name for plan in plans])
+        computed = list(map(condition_name, work.labels))
+        outcome = finish(run.connect, folder, work, provenance, computed)
+    return ended(assess, outcome, outcome.failed_inputs)
 
 
 def _simulated(

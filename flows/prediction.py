@@ -5,6 +5,7 @@ from pathlib import Path
 from distributed import Client
 from prefect import task
 
+from keelstat.core.campaign.plan import parts_in
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.records.entry import sources_of
 from keelstat.core.report.outputs import write_predictions
@@ -39,10 +40,11 @@ def predict(
     """
     model_file = Path(model).resolve() if model else None
     saved = saved_models(campaign, model_file, condition or {})
-    with started(campaign, out, file_names(bool(saved))) as (folder, inputs, connect, catalogs):
+    with started(campaign, out, file_names(bool(saved))) as (folder, inputs, connect, records):
+        catalogs = records.catalogs()
         client, sources = connect(), sources_of(catalogs)
         plans, forecast_plans = plan_forecasts(catalogs, campaign, saved, inputs.given_twice)
-        verify_parts(client, plans)
+        verify_parts(client, parts_in(plans))
 
         arguments = ({"name": one.name, "forecast_plan": whole(one)} for one in forecast_plans)
         running = fan_out(client, forecast_condition, arguments)

@@ -6,13 +6,13 @@ from keelstat.core.campaign.cluster import Cluster
 from keelstat.core.campaign.over_wave_height import over_wave_height
 from keelstat.core.campaign.plan import plan_campaign
 from keelstat.core.campaign.settings import Campaign
+from keelstat.core.campaign.work import Pending
 from keelstat.core.results.dataset import read_results
 from keelstat.core.results.reproduction import Reproduction, reproduction, stored_records
 from keelstat.core.store.ownership import RESULTS
 from keelstat.tasks.cluster import dask_client
 
 from .conditions import analyze_conditions
-from .progress import tracked
 from .runs import campaign_flow
 
 
@@ -24,5 +24,5 @@ def rerun(folder: str, cluster: Cluster | None = None) -> Reproduction:
     campaign = Campaign.checked(results.provenance["settings"], Path(folder) / RESULTS)
     plans = plan_campaign(catalogs, campaign, frozenset(results.provenance["given_twice"]))
     with dask_client(cluster or Cluster()) as client:
-        recomputed = list(tracked("Analysing", analyze_conditions(client, plans, None), len(plans)))
+        recomputed = analyze_conditions(client, Pending.of(plans), None)
     return reproduction(results, catalogs, over_wave_height(recomputed, campaign.wave_height.over))

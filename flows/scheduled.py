@@ -48,16 +48,13 @@ def update_campaign(campaign_file: str, out: str) -> list[str] | State[InputErro
         return []
     except InputError as error:  # raised, it would be logged with a traceback at every run
         return Failed(data=error, message=str(error))
-    for failure in outcome.results.failures:
-        logger.warning("%s: %s", failure.record, failure.message)
+    for record, message in outcome.closing.failures:
+        logger.warning("%s: %s", record, message)
     for path in (path for path in outcome.files if original_name(path.name)):
         logger.warning("An edited output was kept as %s", path)
-    total = len(outcome.results.conditions)
-    logger.info(
-        "Computed %d of %d conditions; results are in %s", len(outcome.computed), total, out
-    )
-    failed = [failure.record for failure in outcome.results.failures]
-    return ended(update_campaign, outcome.computed, failed)
+    counts = len(outcome.computed), outcome.closing.conditions
+    logger.info("Computed %d of %d conditions; results are in %s", *counts, out)
+    return ended(update_campaign, outcome.computed, outcome.failed_inputs)
 
 
 def _end_with_serve() -> None:

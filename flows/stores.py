@@ -17,9 +17,10 @@ from keelstat.core.campaign.settings import Campaign
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.entry import Addition, Source
 from keelstat.core.simulation.settings import Simulation
-from keelstat.core.store.catalog import Catalog, Extent, read_catalog
+from keelstat.core.store.catalog import Catalog, Extent
 from keelstat.core.store.ownership import STORE
-from keelstat.core.store.simulated import missing_chunks, records_of_simulation
+from keelstat.core.store.simulated import missing_chunks
+from keelstat.core.store.stored_records import StoredRecords
 from keelstat.core.store.update import commit, outdated, store_for_writing
 from keelstat.tasks import stores
 from keelstat.tasks.cluster import Connect, check_workers, client_on_demand
@@ -65,16 +66,17 @@ def simulate_store(connect: Connect, folder: Path, simulation: Simulation) -> Ca
 
 def gather_records(
     connect: Connect, campaign: Campaign, inputs: Inputs, out: Path
-) -> list[Catalog]:
+) -> StoredRecords:
     """The campaign's stores. Raw files and simulated records go into one under `out`."""
-    catalogs = [read_catalog(store) for store in inputs.stores]
     if campaign.simulation and campaign.is_simulated:
-        catalog = simulate_store(connect, out / STORE, campaign.simulation)
-        catalogs.append(records_of_simulation(catalog, campaign.simulation))
-    elif inputs.files or inputs.waiting:
-        reading = campaign.input.reading
-        catalogs.append(update_store(connect, out / STORE, inputs, reading, mirror=True)[0])
-    return catalogs
+        simulate_store(connect, out / STORE, campaign.simulation)
+        return StoredRecords([*inputs.stores, out / STORE], campaign.simulation)
+    if not (inputs.files or inputs.waiting):
+        return StoredRecords(inputs.stores)
+    catalog, _ = update_store(connect, out / STORE, inputs, campaign.input.reading, mirror=True)
+    if not (catalog.sources or inputs.stores):
+        raise NotYetError("every file is still being written", "Run again when one is complete")
+    return StoredRecords([*inputs.stores, out / STORE])
 
 
 @campaign_flow("keelstat-ingest")
@@ -104,7 +106,7 @@ class StartedRun(NamedTuple):
     folder: Path
     inputs: Inputs
     connect: Connect
-    catalogs: list[Catalog]
+    records: StoredRecords
 
 
 @contextmanager
@@ -118,7 +120,5 @@ def started(
         client_on_demand(campaign.cluster, inputs.size or math.inf) as connect,
     ):
         gather = partial(gather_records, connect, campaign, inputs, folder)
-        catalogs = stage("ingest", gather) if reads else []
-        if inputs.waiting and not any(catalog.sources for catalog in catalogs):
-            raise NotYetError("every file is still being written", "Run again when one is complete")
-        yield StartedRun(folder, inputs, connect, catalogs)
+        records = stage("ingest", gather) if reads else StoredRecords()
+        yield StartedRun(folder, inputs, connect, records)

@@ -9,10 +9,11 @@ from prefect import task
 
 from keelstat.core.base.errors import InputError
 from keelstat.core.campaign.decisions.verdicts import FAIL
-from keelstat.core.campaign.plan import ConditionPlan, plan_campaign
+from keelstat.core.campaign.plan import ConditionPlan, parts_in, plan_campaign
 from keelstat.core.campaign.settings import Campaign, CampaignLike, as_campaign
 from keelstat.core.records.entry import sources_of
 from keelstat.core.report.outputs import write_validation
+from keelstat.core.store.catalog import Catalog
 from keelstat.core.studies.validation.plan import Study, cuts_records, plan_studies
 from keelstat.core.studies.validation.progress import Progress
 from keelstat.core.studies.validation.reference import Reference
@@ -115,9 +116,11 @@ def _cells(client: Client, studies: Sequence[Study], progress: Progress) -> list
     return [cell for cells in found for cell in cells or ()]
 
 
-def _checked(run: StartedRun, campaign: Campaign) -> list[ConditionPlan]:
-    plans = plan_campaign(run.catalogs, campaign, run.inputs.given_twice)
-    verify_parts(run.connect(), plans)
+def _checked(
+    run: StartedRun, catalogs: Sequence[Catalog], campaign: Campaign
+) -> list[ConditionPlan]:
+    plans = plan_campaign(catalogs, campaign, run.inputs.given_twice)
+    verify_parts(run.connect(), parts_in(plans))
     plan_studies(campaign, plans)  # faulty settings are refused before every record is read
     arguments = ({"name": plan.name, "plan": whole(plan)} for plan in plans)
     running = fan_out(run.connect(), check_records, arguments)
@@ -150,10 +153,11 @@ def validate(campaign: CampaignLike, out: str | Path) -> ValidationOutcome:
     campaign = as_campaign(campaign)
     with started(campaign, str(out), VALIDATION_FILES, reads=cuts_records(campaign)) as run:
         check_workers(client := run.connect(), [])
-        plans = _checked(run, campaign) if cuts_records(campaign) else []
+        catalogs = run.records.catalogs()
+        plans = _checked(run, catalogs, campaign) if cuts_records(campaign) else []
         studies, progress = plan_studies(campaign, plans), Progress(run.folder)
         cells = _cells(client, studies, progress)
-        results = results_of(cells, campaign, sources_of(run.catalogs), plans)
+        results = results_of(cells, campaign, sources_of(catalogs), plans)
         files = stage("report", lambda: write_validation(run.folder, results))
         # After a failure, the next run need redo only the conditions that failed.
         if not results.failures:

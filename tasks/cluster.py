@@ -6,7 +6,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -30,8 +30,6 @@ _KEEP_FREED_MEMORY = {
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
 }
 CONNECT_SECONDS, WORKER_SECONDS, ROLL_CALL_SECONDS = 15, 120, 2
-
-Connect = Callable[[], Client]
 
 
 def _default_workers(input_bytes: float = math.inf) -> int:
@@ -64,11 +62,29 @@ def dask_client(settings: Cluster, input_bytes: float = math.inf) -> Iterator[Cl
         yield client
 
 
+class Connect:
+    """Gives a run's client, which is started only by the first call.
+
+    So a scheduled run that finds nothing new starts no worker, and submits no batch job.
+    """
+
+    def __init__(self, stack: ExitStack, settings: Cluster, input_bytes: float) -> None:
+        self._stack, self._starting = stack, dask_client(settings, input_bytes)
+        self._client = _open_client() if settings == Cluster() else None
+
+    @property
+    def is_ready(self) -> bool:
+        return self._client is not None
+
+    def __call__(self) -> Client:
+        self._client = self._client or self._stack.enter_context(self._starting)
+        return self._client
+
+
 @contextmanager
 def client_on_demand(settings: Cluster, input_bytes: float = math.inf) -> Iterator[Connect]:
-    """A scheduled run that finds nothing new then starts no worker, and submits no batch job."""
     with ExitStack() as stack:
-        yield cache(lambda: stack.enter_context(dask_client(settings, input_bytes)))
+        yield Connect(stack, settings, input_bytes)
 
 
 @contextmanager

@@ -3,33 +3,23 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 from distributed import Client
 
-from keelstat.core.campaign.plan import ConditionPlan
+from keelstat.core.campaign.work import PackedPlan
 from keelstat.core.pipeline import analyze_condition
-from keelstat.core.records.batching import batch_ranges
+from keelstat.core.report.closing import summary_rows
 from keelstat.core.results.checkpoints import SavedConditions
 from keelstat.core.results.model import ConditionResult
 
+from .shared_folder import SharedFolder
 from .spreading import result_of, submit
 
 SHARD_SECONDS, SHORTEST_SECONDS = 15.0, 1.0
 MOST_UNSHARDED = 32  # so few conditions are each a task of their own name
-SAMPLES_A_RECORD = 5000  # what a record costs besides its samples
 FIRST_SECONDS_A_SAMPLE = 1e-6  # on the slow side, until a shard has been timed
-
-
-def is_small(plan: ConditionPlan) -> bool:
-    """A larger one is spread over the workers batch by batch."""
-    return len(batch_ranges([entry.size for entry, _ in plan.records])) == 1
-
-
-def _cost(plan: ConditionPlan) -> int:
-    samples = sum(entry.size + SAMPLES_A_RECORD for entry, _ in plan.records)
-    return max(len(plan.units) * samples, 1)
 
 
 class Sharding:
@@ -38,24 +28,22 @@ class Sharding:
     Shards shrink toward the end, so that the workers finish together.
     """
 
-    def __init__(self, plans: Sequence[ConditionPlan], slots: Callable[[], int]) -> None:
+    def __init__(self, plans: Sequence[PackedPlan], slots: Callable[[], int]) -> None:
         self._plans, self._slots = plans, slots
         self._timed: deque[tuple[float, int]] = deque(maxlen=16)
 
-    def took(self, shard: Sequence[ConditionPlan], seconds: float) -> None:
-        self._timed.append((seconds, sum(map(_cost, shard))))
+    def took(self, shard: Sequence[PackedPlan], seconds: float) -> None:
+        self._timed.append((seconds, sum(plan.cost for plan in shard)))
 
-    def __iter__(self) -> Iterator[list[ConditionPlan]]:
-        waiting = deque((plan, _cost(plan), is_small(plan)) for plan in self._plans)
-        left = sum(cost for _, cost, _ in waiting)
+    def __iter__(self) -> Iterator[list[PackedPlan]]:
+        waiting, left = deque(self._plans), sum(plan.cost for plan in self._plans)
         while waiting:
-            plan, size, takes_more = waiting.popleft()
-            shard = [plan]
+            shard = [waiting.popleft()]
+            size, takes_more = shard[0].cost, shard[0].is_small
             most = self._most(left) if takes_more and len(self._plans) > MOST_UNSHARDED else 0
-            while waiting and waiting[0][2] and size + waiting[0][1] <= most:
-                plan, cost, _ = waiting.popleft()
-                shard.append(plan)
-                size += cost
+            while waiting and waiting[0].is_small and size + waiting[0].cost <= most:
+                size += waiting[0].cost
+                shard.append(waiting.popleft())
             left -= size
             yield shard
 
@@ -66,26 +54,36 @@ class Sharding:
         return min(SHARD_SECONDS * pace, max(left / self._slots(), SHORTEST_SECONDS * pace))
 
 
+class Analysed(NamedTuple):
+    unsaved: list[ConditionResult]
+    summary: list[dict[str, str]]  # of a condition that is a shard of its own
+    seconds: float
+
+
 def analyze_shard(
-    client: Client, shard: Sequence[ConditionPlan], saved: SavedConditions | None
-) -> tuple[list[ConditionResult], float]:
-    """The results, and the seconds that a worker took."""
-    for plan in shard:
-        _ = plan.key  # which is then sent with it, and so is this process's
-    results, seconds = result_of(submit(client, partial(_analyze, shard, saved)))
-    return results, seconds
+    client: Client, shard: Sequence[PackedPlan], folder: SharedFolder | None
+) -> Analysed:
+    found: Analysed = result_of(submit(client, partial(_analyze, shard, folder)))
+    return found
 
 
-def _analyze(
-    shard: Sequence[ConditionPlan], saved: SavedConditions | None
-) -> tuple[list[ConditionResult], float]:
-    """Each is kept as it is finished, so a shard that is cut off goes on from there."""
-    start, results = time.perf_counter(), []
-    for plan in shard:
-        if not (result := saved.get(plan.key) if saved else None):
-            result = analyze_condition(plan, with_diagnostics=True)
-            if saved:
-                with suppress(OSError):  # the flow keeps those that a worker cannot
-                    saved.put(result)
-        results.append(result)
-    return results, time.perf_counter() - start
+def _analyze(shard: Sequence[PackedPlan], folder: SharedFolder | None) -> Analysed:
+    """Each is saved as it is finished, so a shard that is cut off goes on from there."""
+    start, unsaved = time.perf_counter(), []
+    saved = SavedConditions(folder.path) if folder and folder.is_here else None
+    for packed in shard:
+        if not (result := saved.get(packed.key) if saved else None):
+            result = analyze_condition(packed.plan.unpacked(), with_diagnostics=True)
+            if not (saved and _save(saved, result)):
+                unsaved.append(result)
+    summary = summary_rows([result]) if result and len(shard) == 1 else []
+    return Analysed(unsaved, summary, time.perf_counter() - start)
+
+
+def _save(saved: SavedConditions, result: ConditionResult) -> bool:
+    """The flow saves those that a worker cannot."""
+    try:
+        saved.put(result)
+    except OSError:
+        return False
+    return True

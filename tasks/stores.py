@@ -1,12 +1,11 @@
 """Filling and verifying stores on Dask."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 from distributed import Client
 
-from keelstat.core.campaign.plan import ConditionPlan
 from keelstat.core.readers.options import ReadOptions
 from keelstat.core.records.entry import Addition, Source
 from keelstat.core.simulation.settings import Simulation
@@ -15,8 +14,10 @@ from keelstat.core.store.parts import verify_part
 from keelstat.core.store.simulated import Chunk, simulate_chunk
 
 from .cluster import check_workers
+from .roll_call import task_slots
 from .spreading import spread
 
+MOST_PARTS_A_TASK = 100
 CRASHED = "reading it ends the worker, so it is damaged or too large. Copy it again, or split it."
 
 
@@ -40,12 +41,14 @@ def simulate_chunks(
     return spread(client, partial(simulate_chunk, store, simulation=simulation), chunks)
 
 
-def verify_parts(client: Client, plans: Iterable[ConditionPlan]) -> None:
+def verify_parts(client: Client, parts: Mapping[Path, str]) -> None:
     """Raises for a part that a worker cannot see, or whose bytes are not the catalog's."""
-    parts = {part: sha256 for plan in plans for part, sha256 in plan.parts.items()}
     check_workers(client, list({part.parents[1] for part in parts}))
-    list(spread(client, _verify, parts.items()))
+    listed = list(parts.items())
+    size = min(len(listed) // task_slots(client) + 1, MOST_PARTS_A_TASK)
+    list(spread(client, _verify, (listed[n : n + size] for n in range(0, len(listed), size))))
 
 
-def _verify(part: tuple[Path, str]) -> None:
-    verify_part(*part)
+def _verify(parts: Sequence[tuple[Path, str]]) -> None:
+    for part in parts:
+        verify_part(*part)

@@ -20,6 +20,10 @@ class SavedWork:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
+    def keys(self) -> set[str]:
+        """Listing the folder also makes a network file system show what others have put there."""
+        return {path.stem for path in self._folder.glob("*.npz")}
+
     def get(self, key: str) -> dict[str, Any] | None:
         try:
             with (self._folder / f"{key}.npz").open("rb") as file, np.load(file) as saved:

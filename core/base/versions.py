@@ -26,6 +26,11 @@ def check_format_version(version: int, source: object) -> None:
         )
 
 
+def digest_of(facts: object) -> str:
+    """Of anything whose `repr` shows all of it."""
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
+
+
 @cache
 def own_version() -> str:
     return metadata.version("keelstat")

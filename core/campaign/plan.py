@@ -1,7 +1,6 @@
 """A campaign's records sorted into conditions, and each condition cut into jobs."""
 
-import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
@@ -9,7 +8,7 @@ from itertools import chain, product
 from pathlib import Path
 
 from ..base.errors import InputError, listing
-from ..base.versions import numerical_versions
+from ..base.versions import digest_of, numerical_versions
 from ..records.batching import batch_ranges
 from ..records.capsize import CAPSIZED
 from ..records.channels import ChannelMap, Channels
@@ -47,21 +46,24 @@ class ConditionPlan:
     def name(self) -> str:
         return condition_name(self.labels)
 
-    @property
-    def parts(self) -> dict[Path, str]:
-        return parts_of(entry for entry, _ in self.records)
-
     @cached_property
     def key(self) -> str:
         """Changes with anything that the condition's results depend on."""
+        maps = {id(channel_map): channel_map for _, channel_map in self.records}
+        texts = {number: digest_of(channel_map) for number, channel_map in maps.items()}
         records = [
-            (entry[:1], entry[2:-1], channel_map, place[1:] if isinstance(place, Place) else None)
-            for entry, channel_map in self.records
+            (
+                entry[:1],
+                entry[2:-1],
+                texts[id(own)],
+                place[1:] if isinstance(place, Place) else None,
+            )
+            for entry, own in self.records
             for place in [entry.samples]
         ]
-        settings = self.preparation, self.units, [self.requests[name] for name in self.units]
-        facts = self.labels, settings, records, self.findings, numerical_versions()
-        return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
+        requests = [[request.digest for request in self.requests[name]] for name in self.units]
+        settings = self.preparation, self.units, requests, self.run_table
+        return digest_of((self.labels, settings, records, self.findings, numerical_versions()))
 
     def _companions_of(self, channel: str) -> list[str]:
         return sorted(
@@ -293,3 +295,8 @@ def _likely_name(name: str, own: Sequence[str], held: Sequence[set[str]]) -> str
 
 def units_of(plans: Sequence[ConditionPlan]) -> dict[str, str]:
     return {name: unit for plan in plans for name, unit in plan.units.items()}
+
+
+def parts_in(plans: Iterable[ConditionPlan]) -> dict[Path, str]:
+    """The files that hold their records, with their hashes."""
+    return parts_of(entry for plan in plans for entry, _ in plan.records)

@@ -12,7 +12,7 @@ from ..base.saved_work import SavedWork
 from ..records.findings import Finding
 from ..store.ownership import RESULTS
 from .dataset import read_results
-from .model import ConditionResult, Results, Row
+from .model import ConditionResult, Row
 from .packing import pack_diagnostics, unpack_diagnostics
 
 FOLDER = ".keelstat-progress"
@@ -22,11 +22,10 @@ class SavedConditions:
     """A file each, which workers write too."""
 
     def __init__(self, out: Path) -> None:
-        self._folder = out / FOLDER
-        self._saved = SavedWork(self._folder)
+        self._saved = SavedWork(out / FOLDER)
 
-    def __contains__(self, key: str) -> bool:
-        return (self._folder / f"{key}.npz").exists()
+    def keys(self) -> set[str]:
+        return self._saved.keys()
 
     def get(self, key: str) -> ConditionResult | None:
         if not (saved := self._saved.get(key)):
@@ -43,6 +42,7 @@ class SavedConditions:
         retrying(lambda: self._saved.put(result.key, content=packed, values=values))
 
     def clear(self) -> None:
+        """Once results.nc holds them all."""
         self._saved.clear()
 
 
@@ -50,35 +50,18 @@ class Checkpoints:
     """Those, and the conditions of the last results.nc."""
 
     def __init__(self, out: Path) -> None:
-        self.saved = SavedConditions(out)
+        self._saved = SavedConditions(out)
+        self._saved_keys = self._saved.keys()
         self._earlier: dict[str, ConditionResult] = {}
-        self._results: Results | None = None
+        self.earlier_versions: Mapping[str, str] = {}
         if (out / RESULTS).exists():
             try:
-                self._results = retrying(lambda: read_results(out / RESULTS))
-                self._earlier = {one.key: one for one in self._results.conditions}
+                results = retrying(lambda: read_results(out / RESULTS))
+                self._earlier = {one.key: one for one in results.conditions}
+                self.earlier_versions = results.provenance.get("versions", {})
             except InputError as error:
                 if "format version" in error.cause:
                     raise
 
-    @property
-    def earlier_versions(self) -> Mapping[str, str]:
-        return self._results.provenance.get("versions", {}) if self._results else {}
-
-    def already_written(self, results: Results) -> bool:
-        """Whether results.nc holds these very results."""
-
-        def facts(one: Results) -> str:
-            return json.dumps([[c.key for c in one.conditions], one.sources, one.provenance])
-
-        return self._results is not None and facts(self._results) == facts(results)
-
     def get(self, key: str) -> ConditionResult | None:
-        return self._earlier.get(key) or self.saved.get(key)
-
-    def put(self, result: ConditionResult) -> None:
-        self.saved.put(result)
-
-    def clear(self) -> None:
-        """Once results.nc holds them all."""
-        self.saved.clear()
+        return self._earlier.get(key) or (self._saved.get(key) if key in self._saved_keys else None)

@@ -3,8 +3,8 @@
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -22,14 +22,25 @@ def write_together(
     out: Path, writers: Mapping[str, Callable[[Path], None]], stale: Iterable[str] = ()
 ) -> list[Path]:
     """Also removes the `stale` outputs. Returns the files written, then the edited ones kept."""
-    ownership.check_replaceable(out, writers)
-    stale = [name for name in stale if ownership.is_own_output(out / name)]
-    earlier = [out / name for name in (*writers, *stale) if (out / name).exists()]
-    with ExitStack() as stack:
-        written = {name: stack.enter_context(unfinished(out)) for name in writers}
+    with drafts(out, writers) as written:
         for name, write in writers.items():
             write(written[name])
-        kept = _keep_edits_and_enter(out, earlier, written)
+        return publish_together(out, written, stale)
+
+
+@contextmanager
+def drafts(out: Path, names: Collection[str]) -> Iterator[dict[str, Path]]:
+    """A temporary name for each output. Those that are not published are removed."""
+    ownership.check_replaceable(out, names)
+    with ExitStack() as stack:
+        yield {name: stack.enter_context(unfinished(out)) for name in names}
+
+
+def publish_together(out: Path, written: Mapping[str, Path], stale: Iterable[str]) -> list[Path]:
+    stale = [name for name in stale if ownership.is_own_output(out / name)]
+    earlier = [out / name for name in (*written, *stale) if (out / name).exists()]
+    kept = _keep_edits_and_enter(out, earlier, written)
+    with ExitStack() as stack:
         backups = {path: stack.enter_context(unfinished(out)) for path in earlier}
         try:
             _replace_all(out, written, stale, backups)
@@ -37,7 +48,7 @@ def write_together(
             for copy in kept:
                 copy.unlink(missing_ok=True)
             raise
-    return [*(out / name for name in writers), *kept]
+    return [*(out / name for name in written), *kept]
 
 
 def _keep_edits_and_enter(

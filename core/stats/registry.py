@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..base.errors import InputError, unknown
 from ..base.estimate import Band, Estimate, Flag, Interval, as_estimate
+from ..base.versions import digest_of
 from . import observed
 from .cycles import crossings, fatigue, waves
 from .extremes import entries as extremes
@@ -98,6 +100,11 @@ class Request:
         if self.options.at is not None and not entry.axis:
             raise InputError(f"the {self.statistic} is no curve", "Leave at out")
 
+    @cached_property
+    def digest(self) -> str:
+        """Kept, since thousands of conditions share a request."""
+        return digest_of(self)
+
     @property
     def entry(self) -> Statistic:
         return STATISTICS[self.statistic]
@@ -106,7 +113,7 @@ class Request:
     def is_curve(self) -> bool:
         return bool(self.entry.axis) and self.options.at is None
 
-    @property
+    @cached_property
     def label(self) -> str:
         """The statistic's name in results, such as `probability(40 in 10800 s, both)`."""
         name = self.entry.label.format(**self.options.in_words) or self.statistic

@@ -50,7 +50,8 @@ def test_a_long_list_of_files_stays_within_the_servers_limit():
 def test_a_run_shows_its_name_its_progress_its_failures_and_what_is_cut_off(
     tmp_path, campaign, seen, monkeypatch
 ):
-    from keelstat.flows import analyze, artifacts
+    from keelstat.core.report import closing
+    from keelstat.flows import analyze
 
     state = analyze(campaign, tmp_path / "hull-a/out", return_state=True)
     run, found = recorded(state)
@@ -59,7 +60,7 @@ def test_a_run_shows_its_name_its_progress_its_failures_and_what_is_cut_off(
     assert bars == {"Reading: 4 of 4": 100, "Analysing: 2 of 2": 100}
     assert not any("Cut off" in str(one.data) for one in found)
 
-    monkeypatch.setattr(artifacts, "MOST_ROWS", 3)
+    monkeypatch.setattr(closing, "MOST_SUMMARY_ROWS", 3)
     (tmp_path / "in/h30_9.csv").write_text("")
     state = analyze(campaign, tmp_path / "hull-a/out", return_state=True)
     run, found = recorded(state)

@@ -144,13 +144,13 @@ def test_shards_take_their_time_from_the_pace_so_far():
     from keelstat.tasks.shards import Sharding
 
     def plan(records):
-        return SimpleNamespace(units=["roll"], records=[(SimpleNamespace(size=3600), 0)] * records)
+        return SimpleNamespace(cost=8600 * records, is_small=records < 100)
 
     plans = [plan(10) for _ in range(5000)]
     plans[700] = plan(1000)
     sharding, cut = Sharding(plans, lambda: 5), []
     for shard in sharding:
-        sharding.took(shard, sum(len(one.records) for one in shard) / 100)
+        sharding.took(shard, sum(one.cost for one in shard) / 860_000)
         cut.append(shard)
     assert [id(one) for shard in cut for one in shard] == list(map(id, plans))
     assert [plans[700]] in cut

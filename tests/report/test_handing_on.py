@@ -17,7 +17,7 @@ from campaigns import summary
 from keelstat.cli.main import main
 from keelstat.core.campaign.discovery import discover
 from keelstat.core.campaign.settings import Input
-from keelstat.core.report import outputs, page
+from keelstat.core.report import analysis_files, page
 from keelstat.core.report.design_sections import Section
 from keelstat.core.report.statuses import in_words
 from keelstat.core.report.tables import table
@@ -118,10 +118,10 @@ def test_the_report_in_print_and_on_screen(out, tmp_path, open_page, monkeypatch
     wide = table([*(f"column{n}" for n in range(20)), "status"], [[*"x" * 19, "last", "new-code"]])
     plot = {"data": [{"y": [1, 2]}], "layout": {"title": {"text": "Hs &lt; 4"}}}
     section = Section("limits", "Limiting seas", "A note.", wide, [plot])
-    monkeypatch.setattr(outputs, "design_tables", lambda _: {"limits.csv": limits})
+    monkeypatch.setattr(analysis_files, "design_tables", lambda _: {"limits.csv": limits})
     monkeypatch.setattr(page, "design_sections", lambda _: [section])
     shutil.copy(out / "results.nc", tmp_path)
-    outputs.rebuild_report(tmp_path, workbook=True)
+    analysis_files.rebuild_report(tmp_path, workbook=True)
     unknown = "This is marked “new code” (new-code)."
     sheet = openpyxl.load_workbook(tmp_path / "results.xlsx")["Limits"]
     assert lines_of(sheet) == [limits[0] | {"status": unknown}]

@@ -1,0 +1,102 @@
+"""The files of an analysis, in shares that different processes can write side by side."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..base.files import sole_writer
+from ..base.packed import without_garbage_collection
+from ..campaign.decisions.tables import Decisions, Table
+from ..campaign.work import Outline
+from ..records.findings import Finding
+from ..results.csv_tables import write_csv
+from ..results.dataset import read_results, write_results
+from ..results.model import Row
+from ..results.publishing import write_together
+from ..results.workbook import write_workbook
+from ..store import ownership
+from ..store.ownership import ANALYSIS_FILES, REPORT, RESULTS, WORKBOOK
+from .closing import Closing
+from .design_sections import design_tables
+from .page import write_report
+from .sheets import ONLY_AS_CSV, sheets_of
+from .standard_table import run_figures
+
+# The costliest first.
+SHARES = (
+    (REPORT,),
+    tuple(name for name in ANALYSIS_FILES if name.endswith(".csv")),
+    (RESULTS,),
+    (WORKBOOK,),
+)
+
+
+class Written(NamedTuple):
+    names: list[str]  # a table without rows has no file
+    closing: Closing | None  # it comes with results.nc
+
+
+def shares_for(processes: int) -> list[list[str]]:
+    count = min(max(processes, 1), len(SHARES))
+    return [[name for share in SHARES[first::count] for name in share] for first in range(count)]
+
+
+def write_share(
+    outline: Outline, provenance: Mapping[str, Any], out: Path, drafts: Mapping[str, Path]
+) -> Written:
+    """From the conditions that `out` holds. `drafts` says which files, and under what names."""
+    with without_garbage_collection():
+        decisions = outline.decisions(out, provenance)
+        writers = _writers(decisions, drafts)
+        for name, write in writers.items():
+            write(drafts[name])
+        return Written(list(writers), Closing.of(decisions) if RESULTS in drafts else None)
+
+
+def rebuild_report(out: Path, *, workbook: bool = False) -> list[Path]:
+    """From results.nc alone."""
+    decisions = Decisions(read_results(out / RESULTS))
+    with sole_writer(out):
+        return write_together(out, _writers(decisions, [REPORT, *[WORKBOOK] * workbook]))
+
+
+def _further_tables(decisions: Decisions, left_out: Collection[str] = ()) -> dict[str, Table]:
+    results = decisions.results
+    large: dict[str, Callable[[], Table]] = {
+        ownership.CURVES: lambda: list(results.curve_points()),
+        ownership.MORE_DATA: lambda: decisions.more_data_table,
+    }
+    return {
+        **{name: rows() for name, rows in large.items() if name not in left_out},
+        ownership.RUN_FIGURES: list(run_figures(results)),
+        ownership.VERDICTS: decisions.verdict_table,
+        ownership.TO_DECIDE: decisions.to_decide_table,
+        ownership.NEXT_HEIGHTS: decisions.next_heights_table,
+        **design_tables(decisions),
+        ownership.LIFETIME: [line._asdict() for line in decisions.long_term],
+        ownership.CONTRIBUTIONS: decisions.contribution_table,
+    }
+
+
+def _writers(decisions: Decisions, names: Collection[str]) -> dict[str, Callable[[Path], None]]:
+    results = decisions.results
+    summary, checks = ([*results.label_names, *one._fields, "accepted"] for one in (Row, Finding))
+    tables = _further_tables(decisions) if ownership.SUMMARY in names else {}
+    writers: dict[str, Callable[[Path], None]] = {
+        REPORT: partial(write_report, decisions=decisions),
+        WORKBOOK: lambda path: write_workbook(
+            path, sheets_of(decisions, _further_tables(decisions, ONLY_AS_CSV))
+        ),
+        ownership.SUMMARY: partial(
+            write_csv, columns=[*summary, "reach"], rows=decisions.summary_table()
+        ),
+        ownership.CHECKS: partial(write_csv, columns=checks, rows=decisions.checks_table()),
+        **{
+            name: partial(write_csv, columns=list(rows[0]), rows=rows)
+            for name, rows in tables.items()
+            if rows
+        },
+        RESULTS: lambda path: write_results(path, results, decisions.verdict_variables),
+    }
+    return {name: writers[name] for name in names if name in writers}
