@@ -2,19 +2,21 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, lru_cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from ..base.digits import rounded
 from ..base.versions import FORMAT_VERSION
-from ..store.ownership import WORKBOOK_CREATOR
+from ..store.ownership import VERSION_COLUMN, WORKBOOK_CREATOR
 
 MOST_ROWS = 1_048_575  # that Excel takes below a header
 LONGEST_TITLE, WIDEST_COLUMN, ROWS_MEASURED = 31, 60, 200
+LONGEST_TEXT = 32_767
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as A
 _NOT_PLAIN = ("=", "+", "-", "@", "#")
 
 
@@ -57,59 +59,53 @@ def _fixed(decimals: int) -> str:
 
 def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
     """A sheet of more rows than Excel takes goes on in the next."""
-    from openpyxl import Workbook
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
-    book = Workbook(write_only=True)
-    book.properties.creator, book.properties.version = WORKBOOK_CREATOR, str(FORMAT_VERSION)
-    for sheet in sheets:
-        title = re.sub(r"[][:*?/\\']", " ", sheet.title)[: LONGEST_TITLE - 3]
-        for start in range(0, len(sheet.rows) or 1, MOST_ROWS):
-            part = sheet._replace(rows=sheet.rows[start : start + MOST_ROWS])
-            _fill(book.create_sheet(title), part)
-    book.save(path)
+    titles: Counter[str] = Counter()
+    with TemporaryDirectory(prefix="keelstat-", ignore_cleanup_errors=True) as scratch:
+        book = Workbook(path, {"constant_memory": True, "use_zip64": True, "tmpdir": scratch})
+        book.set_properties({"author": WORKBOOK_CREATOR})
+        book.set_custom_property(VERSION_COLUMN, FORMAT_VERSION)
+        style = cache(lambda **properties: book.add_format(properties))
+        for sheet in sheets:
+            title = re.sub(r"[][:*?/\\']", " ", sheet.title)[: LONGEST_TITLE - 3]
+            for start in range(0, len(sheet.rows) or 1, MOST_ROWS):
+                target = book.add_worksheet(f"{title}{titles[title.casefold()] or ''}")
+                titles[title.casefold()] += 1
+                _fill(target, sheet._replace(rows=sheet.rows[start : start + MOST_ROWS]), style)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
 
 
 @lru_cache(maxsize=4096)
 def _storable(text: str) -> str:
-    return _ESCAPE.sub("_x005F_", _NOT_XML.sub("\ufffd", text))
+    # XlsxWriter would take a text between these tags for XML of its own.
+    is_like_markup = text.startswith("<r>") and text[:LONGEST_TEXT].endswith("</r>")
+    return " " * is_like_markup + _NOT_XML.sub("\ufffd", text)[:LONGEST_TEXT]
 
 
-def _fill(target: Any, sheet: Sheet) -> None:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Alignment, Font
-    from openpyxl.utils import get_column_letter
-
-    def text_cell(text: str) -> Any:
-        cell = WriteOnlyCell(target, _storable(text))
-        cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
-        if text.startswith(_NOT_PLAIN):
-            cell.quotePrefix = True  # so it stays text when someone edits the cell
-        return cell
-
-    def cell_of(item: Any) -> Any:
-        value, form = item if isinstance(item, Shown) else (item, "")
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, float) and not math.isfinite(value):
-            return None if math.isnan(value) else text_cell(str(value))
-        if not isinstance(value, int | float):
-            text = "" if value is None else str(value)
-            # A bare text is written far faster than a cell.
-            return text_cell(text) if text.startswith(_NOT_PLAIN) else _storable(text) or None
-        if not form:
-            return value
-        cell: Any = WriteOnlyCell(target)
-        cell.value, cell.number_format = value, form
-        return cell
-
+def _fill(target: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
     for place, name in enumerate(sheet.header):
         texts = (row[place] for row in sheet.rows[:ROWS_MEASURED] if isinstance(row[place], str))
         width = max(10, min(len(name), 18), *map(len, texts)) + 3
-        target.column_dimensions[get_column_letter(place + 1)].width = min(width, WIDEST_COLUMN)
-    target.freeze_panes = f"{get_column_letter(sheet.frozen + 1)}2"
-    header = list(map(text_cell, sheet.header))
-    for cell in header:
-        cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
-    target.append(header)
-    for row in sheet.rows:
-        target.append(list(map(cell_of, row)))
+        target.set_column(place, place, min(width, WIDEST_COLUMN))
+    target.freeze_panes(1, sheet.frozen)
+    heading = style(bold=True, text_wrap=True, valign="top", quote_prefix=True)
+    for place, name in enumerate(sheet.header):
+        target.write_string(0, place, _storable(name), heading)
+    quoted = style(quote_prefix=True)  # so it stays text when someone edits the cell
+    for number, row in enumerate(sheet.rows, 1):
+        for place, item in enumerate(row):
+            value, form = item if isinstance(item, Shown) else (item, "")
+            if isinstance(value, bool):
+                value = "yes" if value else "no"
+            if isinstance(value, (float, int)) and math.isfinite(value):
+                target.write_number(number, place, value, style(num_format=form) if form else None)
+            elif value and not (isinstance(value, float) and math.isnan(value)):
+                text = _storable(str(value))
+                target.write_string(
+                    number, place, text, quoted if text.startswith(_NOT_PLAIN) else None
+                )

@@ -92,6 +92,13 @@ def test_odd_cells_and_long_sheets(tmp_path, monkeypatch):
     assert {cell.data_type for cell in found[:6]} == {"s"}
     assert found[-1].number_format == "0.000E+00"
 
+    markup = ["<r><t>a</t></r>", "{=1+1}", "https://a.example"]
+    write_workbook(tmp_path / "b.xlsx", [Sheet("a", ["text"], [[one] for one in markup])])
+    cells = openpyxl.load_workbook(tmp_path / "b.xlsx")["a"]["A"][1:]
+    assert [(c.value.strip(), c.data_type, c.hyperlink) for c in cells] == [
+        (one, "s", None) for one in markup
+    ]
+
 
 def test_a_workbook_is_not_lost_or_read_back(out, tmp_path, run):
     shutil.copy(Path(__file__).parents[1] / "operation/format-1/results.nc", tmp_path)
