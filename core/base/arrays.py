@@ -11,6 +11,11 @@ IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 
 
+def range_of(values: FloatArray) -> tuple[float, float]:
+    """The least and the greatest, or NaN. On a short array `min` and `max` cost twice as much."""
+    return values.item(values.argmin()), values.item(values.argmax())
+
+
 def runs_of(mask: BoolArray) -> tuple[IntArray, IntArray]:
     """Start and stop indices of each stretch where `mask` is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))

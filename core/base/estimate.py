@@ -205,7 +205,7 @@ class Interval:
         return cls(value, value - half_width, value + half_width, tuning)
 
     def flagged(self, *flags: Flag) -> "Interval":
-        return replace(self, flags=(*self.flags, *flags))
+        return replace(self, flags=(*self.flags, *flags)) if flags else self
 
     def tuned(self, **tuning: float | str) -> "Interval":
         return replace(self, tuning={**self.tuning, **tuning})

@@ -15,10 +15,9 @@ BRANCH = -47 / 360
 def wrapping_turn(values: FloatArray, low: float, high: float) -> float:
     """360 or 2π if the values, which lie between `low` and `high`, jump by that; else 0."""
     for turn in (360.0, 2 * math.pi):
-        within = any(
+        if high - low > 0.95 * turn and any(
             start - 1e-3 <= low and high <= start + turn + 1e-3 for start in (0, -turn / 2)
-        )
-        if within and high - low > 0.95 * turn:
+        ):
             steps = np.abs(np.diff(values)) / turn
             if (steps > 0.9).any() and not ((steps > 0.3) & (steps < 0.7)).any():
                 return turn

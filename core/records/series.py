@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..base.arrays import FloatArray, IntArray, runs_of
+from ..base.arrays import FloatArray, IntArray, range_of, runs_of
+from .power_sums import power_sums
 from .record import GAP_STEPS
 
 EITHER_SIDE = ("upper", "lower")
@@ -58,12 +59,17 @@ class Series:
     @cached_property
     def ranges(self) -> list[tuple[float, float]]:
         """The least and the greatest sample of each piece."""
-        return [(float(piece.min()), float(piece.max())) for piece in self.pieces]
+        return list(map(range_of, self.pieces))
 
-    @property
+    @cached_property
     def range(self) -> tuple[float, float]:
         lows, highs = zip(*self.ranges, strict=True)
         return min(lows), max(highs)
+
+    @cached_property
+    def sums(self) -> list[tuple[float, float, int, float, float]]:
+        """The `power_sums` of each piece, which the checks and the statistics share."""
+        return list(map(power_sums, self.pieces))
 
     @cached_property
     def starts(self) -> FloatArray:

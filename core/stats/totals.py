@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import FloatArray
-from ..records.power_sums import LARGEST_VALUE, SMALLEST_RANGE, is_flat, power_sums
+from ..records.power_sums import LARGEST_VALUE, SMALLEST_RANGE, is_flat
 from ..records.series import EITHER_SIDE, Series
 
 
@@ -33,10 +33,8 @@ RecordMoments = tuple[PieceMoments, ...]
 
 def record_moments(series: Series) -> RecordMoments:
     moments = [
-        PieceMoments(
-            piece.size, series.dt, *power_sums(piece), *extremes, are_maxima=series.are_maxima
-        )
-        for piece, extremes in zip(series.pieces, series.ranges, strict=True)
+        PieceMoments(piece.size, series.dt, *sums, *extremes, are_maxima=series.are_maxima)
+        for piece, sums, extremes in zip(series.pieces, series.sums, series.ranges, strict=True)
     ]
     if series.capsized and moments:
         up, down = (side in series.capsize_sides for side in EITHER_SIDE)

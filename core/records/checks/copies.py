@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import FloatArray
+from ...base.arrays import FloatArray, IntArray
 from ..record import Note
 from ..series import Window
 from .sketches import POINTS, Sketch
@@ -125,7 +125,22 @@ def _matches(sketches: dict[int, Sketch], runs: _Runs) -> Iterator[Match]:
 def _hashing() -> tuple[FloatArray, FloatArray, FloatArray]:
     rng, shape = np.random.default_rng(0), (len(CELL_WIDTHS), PROJECTIONS)
     directions = rng.standard_normal((len(CELL_WIDTHS), POINTS, PROJECTIONS))
-    return directions / np.reshape(CELL_WIDTHS, (-1, 1, 1)), rng.random(shape), rng.random(shape)
+    offsets = rng.random(shape)
+    # Whole numbers, so that a key is exact in whatever order it is summed.
+    weights = rng.integers(1, 2**36, shape).astype(np.float64)
+    return directions / np.reshape(CELL_WIDTHS, (-1, 1, 1)), offsets, weights
+
+
+def _neighbours(keys: FloatArray) -> tuple[IntArray, IntArray]:
+    """Each place with the next one that has its key.
+
+    To sort keys with their places in the low bits is several times as fast as a stable argsort.
+    """
+    bits = keys.size.bit_length()
+    packed = np.sort((keys.astype(np.int64) << bits) | np.arange(keys.size))
+    alike = np.flatnonzero((packed[1:] ^ packed[:-1]) >> bits == 0)
+    mask = (1 << bits) - 1
+    return packed[alike] & mask, packed[alike + 1] & mask
 
 
 def _candidates(sketches: dict[int, Sketch], spacing: float) -> Iterator[tuple[int, int, float]]:
@@ -140,12 +155,12 @@ def _candidates(sketches: dict[int, Sketch], spacing: float) -> Iterator[tuple[i
     places = np.repeat(list(own), [one.times.size for one in own.values()])
     votes: dict[tuple[int, int], list[float]] = {}
     for directions, offsets, weights in zip(*_hashing(), strict=True):
-        keys = (np.floor(shapes @ directions + offsets) * weights).sum(axis=1)
-        order = np.argsort(keys, kind="stable")
-        a, b = order[:-1], order[1:]
-        alike = (keys[a] == keys[b]) & (places[a] != places[b])
-        a, b = a[alike], b[alike]
-        near = np.linalg.norm(shapes[a] - shapes[b], axis=1) < NEAR
+        cells = shapes @ directions
+        cells += offsets
+        a, b = _neighbours(np.floor(cells, out=cells) @ weights)
+        if not a.size:
+            continue
+        near = (places[a] != places[b]) & (np.linalg.norm(shapes[a] - shapes[b], axis=1) < NEAR)
         for one, other in zip(a[near].tolist(), b[near].tolist(), strict=True):
             pair = int(places[one]), int(places[other])
             votes.setdefault(pair, []).append(float(times[one] - times[other]))

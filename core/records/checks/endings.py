@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from ...base.arrays import FloatArray
+from ...base.arrays import FloatArray, range_of
 from ..power_sums import is_flat, moments_of
 from ..record import Note
 from ..series import Series
@@ -43,7 +43,8 @@ def _onset(values: FloatArray) -> Onset | None:
     cycles = values.size // period
     final = values[-period:]
     value = float(final[np.abs(final - mean).argmax()])
-    if cycles <= FEWEST_CYCLES or abs(value - mean) <= LEAST_RATIO * np.abs(start - mean).max():
+    low, high = range_of(start)
+    if cycles <= FEWEST_CYCLES or abs(value - mean) <= LEAST_RATIO * max(high - mean, mean - low):
         return None
     first = values.size - cycles * period
     peaks = np.abs(values[first:] - mean).reshape(cycles, period).max(axis=1)
@@ -78,8 +79,8 @@ def _describe(series: Series, onset: Onset, skipped: float) -> str:
 def without_blow_up(series: Series, skipped: float = 0.0) -> tuple[Series, list[Note]]:
     """Such values would swamp every statistic, so that no sound record could show a failure."""
     low, high = series.range
-    start = series.pieces[0][: max(series.size // 20, 2)]
-    if high - low <= BLOW_UP_RATIO / 2 * (start.max() - start.min()):
+    first_low, first_high = range_of(series.pieces[0][: max(series.size // 20, 2)])
+    if high - low <= BLOW_UP_RATIO / 2 * (first_high - first_low):
         return series, []
     values, found = series.joined(), None
     # A long blow-up spoils the record's first quarter too, so what is left is tried again.

@@ -22,6 +22,7 @@ NEIGHBOURHOOD = 6  # spacings to either side that a crest must top
 # The spacing is the power of two, in seconds, that is nearest to half a period. A copy's period
 # differs a little, so one this near halfway, in octaves, gets both.
 AMBIGUOUS = 0.15
+LARGEST_SINGLE = 3e38
 MOST_SNIPPETS = 20_000  # of one spacing; they then come from the record's start
 
 
@@ -46,16 +47,16 @@ def fingerprint(series: Series) -> bytes | None:
     """Equal for equal samples, in single or double precision. None for a constant."""
     if is_flat(*series.range):
         return None
-    with np.errstate(over="ignore"):
-        single = series.joined().astype(np.float32)
+    low, high = series.range
     # Small motion far from zero, such as a position on a map, is lost in single precision.
-    lost = single.min() == single.max()
-    return hashlib.sha256((series.joined() if lost else single).tobytes()).digest()[:16]
+    fits = max(-low, high) < LARGEST_SINGLE and np.float32(low) != np.float32(high)
+    values = np.ascontiguousarray(series.joined(), np.float32 if fits else np.float64)
+    return hashlib.sha256(values.data).digest()[:16]
 
 
 def sketch_of(subject: Subject) -> Sketch:
-    series, values = subject.series, subject.values
-    places = np.array([values.argmin(), values.argmax(), values.size - 1], dtype=np.float64)
+    series = subject.series
+    places = np.array([subject.low_at, subject.high_at, subject.size - 1], dtype=np.float64)
     low_at, high_at, last = series.times_of(places).tolist()
     snippets = {}
     if 1e-120 < subject.std < math.inf:
@@ -74,12 +75,10 @@ def _snippets(subject: Subject, spacing: float) -> Snippets:
     step = spacing / subject.dt
     reach = max(round(NEIGHBOURHOOD * step), 1)
     room = min(subject.size // reach + 1, MOST_SNIPPETS)
-    (centers, means, sizes), shapes = np.empty((3, room)), np.empty(room * POINTS)
+    centers, means, sizes, shapes = map(np.empty, (room, room, room, room * POINTS))
     count = _fill(subject.values, reach, step, subject.std / 2, centers, means, sizes, shapes)
-    sizes = np.sqrt(sizes[:count])
-    unit = shapes[: count * POINTS].reshape(count, POINTS) / sizes[:, None]
-    times = subject.series.times_of(centers[:count])
-    return Snippets(times, unit.astype(np.float16), means[:count].copy(), sizes / POINTS**0.5)
+    unit = shapes[: count * POINTS].astype(np.float16).reshape(count, POINTS)
+    return Snippets(subject.series.times_of(centers[:count]), unit, means[:count], sizes[:count])
 
 
 @compiled_when_busy
@@ -90,7 +89,7 @@ def _fill(
     depth: float,
     centers: FloatArray,
     means: FloatArray,
-    squares: FloatArray,
+    sizes: FloatArray,
     shapes: FloatArray,
 ) -> int:
     """Fills the last four, and counts the snippets."""
@@ -101,8 +100,9 @@ def _fill(
         elif at - top >= reach:
             crest, top, level = top, at, values[top] - depth
             is_top = crest >= reach and count < len(centers)
-            for before in range(max(crest - reach, 0), crest):
-                is_top = is_top and values[before] < values[crest]
+            before = crest - 1
+            while is_top and before >= crest - reach:
+                is_top, before = values[before] < values[crest], before - 1
             if not is_top:
                 continue
             # Rounding flattens a crest, but hardly moves the middle between its flanks.
@@ -129,6 +129,10 @@ def _fill(
                 shapes[point] -= total / POINTS
                 square += shapes[point] * shapes[point]
             if square > 0:
-                centers[count], means[count], squares[count] = center, total / POINTS, square
+                length = math.sqrt(square)
+                for point in range(first, first + POINTS):
+                    shapes[point] /= length
+                centers[count], means[count] = center, total / POINTS
+                sizes[count] = length / math.sqrt(POINTS)
                 count += 1
     return count

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import fdtr, fdtrc
 
-from ...base.arrays import FloatArray, IntArray
+from ...base.arrays import FloatArray, range_of
 from ...base.compiled import compiled_when_busy
 from ..lobes import lobes
 from ..record import Note
@@ -28,9 +28,13 @@ BRIEF_START = 0.1  # of the record
 _LADDER = np.linspace(0, 1, 12)
 
 
-def _degrees(subject: Subject, samples: IntArray | int, tails: float) -> FloatArray:
-    """Of freedom of a mean square: its length over ∫r², which is a sixth of the memory."""
-    return np.asarray(1 + 6 * samples / subject.memory / tails, dtype=np.float64)
+def _chance(subject: Subject, ratio: float, samples: int, others: int, tails: float) -> float:
+    """That the mean square of some samples, over that of the others, lies this far from one."""
+    # A mean square's degrees of freedom are its length over ∫r², which is a sixth of the memory.
+    a_sample = 6 / subject.memory / tails
+    return float(
+        (fdtrc if ratio > 1 else fdtr)(1 + samples * a_sample, 1 + others * a_sample, ratio)
+    )
 
 
 @compiled_when_busy
@@ -82,20 +86,17 @@ def transient(subject: Subject) -> list[Note]:
         shortest = min(subject.period / 2, room)
         lengths = (shortest * (room / shortest) ** _LADDER).astype(np.int64)
         ratios = (running[start + lengths] - running[start]) / lengths / variance
-        if ratios.min() >= QUIET and ratios.max() <= LOUD:
-            break
-        degrees = _degrees(subject, lengths, tails), _degrees(subject, rest.size, tails)
-        loud = np.where(ratios > LOUD, fdtrc(*degrees, ratios), 1)
-        quiet = np.where(ratios < QUIET, fdtr(*degrees, ratios), 1)
-        chances = np.minimum(loud, quiet)
+        odd = [
+            (_chance(subject, ratio, length, rest.size, tails), length, ratio)
+            for length, ratio in zip(lengths.tolist(), ratios.tolist(), strict=True)
+            if not QUIET <= ratio <= LOUD
+        ]
         # Once a transient is found, less evidence will do to tell how far it reaches.
-        if chances.min() > (0.003 if start else LEVEL / 5):
+        if not odd or min(odd)[0] > (0.003 if start else LEVEL / 5):
             break
-        worst = int(chances.argmin())
-        kind = (
-            kind or ("swings wider" if ratios[worst] > 1 else "is far quieter") + " than the rest"
-        )
-        start += int(lengths[worst])
+        _, length, ratio = min(odd)
+        kind = kind or ("swings wider" if ratio > 1 else "is far quieter") + " than the rest"
+        start += length
     if not start:
         return []
     skip = _rounded_up(subject.skipped + min(2 * start, third) * subject.dt)
@@ -115,8 +116,8 @@ def _approach(subject: Subject) -> int:
     if subject.size <= PERIODS_FOR_A_RANGE * subject.period:
         return 0
     crossing = int(np.argmax((values > 0) != (values[0] > 0)))
-    later = values[crossing:]
-    return 0 if later.min() <= values[0] <= later.max() else crossing
+    low, high = range_of(values[crossing:])
+    return 0 if low <= values[0] <= high else crossing
 
 
 def _rounded_up(seconds: float) -> float:
@@ -133,7 +134,8 @@ def _ramp(size: int) -> FloatArray:
 def drift(subject: Subject) -> Note | None:
     """A straight line, against the slow wander that the rest of the low spectrum shows."""
     ramp = _ramp(subject.size)
-    slope = float(ramp @ subject.standardized / (ramp @ ramp))
+    squares = subject.size * (subject.size + 1) / (subject.size - 1)  # of the ramp
+    slope = float(ramp @ subject.standardized) / squares
     if slope**2 < DRIFT_SHARE:
         return None
     residual = subject.standardized - slope * ramp
@@ -155,10 +157,10 @@ def _median(values: FloatArray) -> float:
 def decay(subject: Subject) -> Note | None:
     """From its largest swing on, nearly every swing is smaller, to the end or into the noise."""
     values = subject.standardized
-    top = int(np.abs(values).argmax())
+    top = max(sorted((subject.low_at, subject.high_at)), key=lambda at: abs(values[at]))
     end = values[-max(round(subject.period), (values.size - top) // 10) :]
-    span = (subject.high - subject.low) / subject.std
-    if top > 0.7 * values.size or end.max() - end.min() > 0.75 * span:
+    (low, high), span = range_of(end), (subject.high - subject.low) / subject.std
+    if top > 0.7 * values.size or high - low > 0.75 * span:
         return None
     tail = values[top:] - _median(values[(top + values.size) // 2 :])
     heights = np.abs(tail[lobes(tail).tops])[:-1]
@@ -167,10 +169,11 @@ def decay(subject: Subject) -> Note | None:
     swings = heights[1:] + heights[:-1]
     if swings.size < FEWEST_DECAYING_SWINGS or swings[-1] > swings[0] / 2:
         return None
+    if np.count_nonzero(swings[2:] < swings[:-2]) / (swings.size - 2) < 0.95:
+        return None
     halves = np.log(swings[[0, swings.size // 2, -1]])
     # Damping takes a steady or falling share each cycle. A wave group ends ever faster.
-    steady = halves[0] - halves[1] > 0.8 * (halves[1] - halves[2])
-    if not steady or np.mean(swings[2:] < swings[:-2]) < 0.95:
+    if halves[0] - halves[1] <= 0.8 * (halves[1] - halves[2]):
         return None
     message = f"its swings die away from {subject.at(top)}, as in a decay test"
     return Note("not-stationary", message)
@@ -180,12 +183,11 @@ def changing_spread(subject: Subject) -> Note | None:
     """The loudest third of the record against the quietest."""
     third = subject.size // 3
     thirds = subject.standardized[: 3 * third].reshape(3, third)
-    _, variances, tails = zip(*map(_spread, thirds), strict=True)
+    _, variances, tails = zip(*(_spread(thirds[n]) for n in range(3)), strict=True)
     high, low = max(variances), max(min(variances), 1e-300)
     if high < LOUD * low:
         return None
-    degrees = _degrees(subject, third, tails[variances.index(high)])
-    if fdtrc(degrees, degrees, high / low) > LEVEL / 3:
+    if _chance(subject, high / low, third, third, tails[variances.index(high)]) > LEVEL / 3:
         return None
     stds = ", ".join(f"{std:.3g}" for std in np.sqrt(variances).round(9) * subject.std)
     return Note("not-stationary", f"its standard deviation changes by thirds: {stds}")

@@ -23,7 +23,10 @@ class Subject:
         self.values, self.dt = np.ascontiguousarray(series.joined()), series.dt
         self.size = self.values.size
         self.low, self.high = series.range
-        self.mean, self.squares, crossings = moments_of(self.values)
+        is_whole = len(series.pieces) == 1
+        moments = series.sums[0][:3] if is_whole else moments_of(self.values)
+        self.mean, self.squares, crossings = moments
+        self.low_at, self.high_at = int(self.values.argmin()), int(self.values.argmax())
         self.std = math.sqrt(self.squares / self.size)
         self.period = 2 * self.size / max(crossings, 1)  # in samples
 
@@ -57,5 +60,6 @@ def correlate(subjects: Sequence[Subject]) -> None:
             row[: subject.size] = subject.standardized
         spectra = fft.rfft(rows)
         spectra *= spectra.conj()
-        for row, subject in zip(fft.irfft(spectra, padded), group, strict=True):
-            subject.correlation = np.divide(row[: subject.size], subject.size, dtype=np.float64)
+        for row, subject in zip(fft.irfft(spectra, padded, overwrite_x=True), group, strict=True):
+            subject.correlation = row[: subject.size].astype(np.float64)
+            subject.correlation *= 1 / subject.size
