@@ -5,10 +5,9 @@ import math
 
 import numpy as np
 
-from keelstat.core import Ensemble
+from keelstat.core import Ensemble, acer_functions
 from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.simulation.seeds import generator
-from keelstat.core.stats.extremes.calls import acer_functions
 from validation_runs import add_arguments, run_study, table
 
 SAMPLES_A_PERIOD = 32

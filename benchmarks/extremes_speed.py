@@ -13,10 +13,9 @@ import pandas as pd
 from pyextremes import EVA
 from scipy import fft, stats
 
-from keelstat.core import Ensemble
+from keelstat.core import Ensemble, acer_functions, fit_gpd, return_level
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.simulation.tail_processes import PROCESSES
-from keelstat.core.stats.extremes.calls import acer_functions, fit_gpd, return_level
 
 DAY = 86400.0
 YEAR = 365.2425 * DAY

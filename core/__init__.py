@@ -14,43 +14,37 @@ from .stats.cycles.calls import equivalent_load, zero_crossing_period
 from .stats.extremes.acer_fit import AcerFit, fit_acer
 from .stats.extremes.acer_functions import AcerFunctions
 from .stats.extremes.calls import (
-    acer_functions,
     capsize_rate,
     exceedance_probability,
     exceedance_rate,
-    fit_gev,
-    fit_gpd,
-    fit_gumbel,
     maximum_fractile,
     most_probable_maximum,
     rate_over_wave_height,
     return_level,
 )
+from .stats.extremes.fits import acer_functions, fit_gev, fit_gpd, fit_gumbel
 from .stats.extremes.gev import GevFit
 from .stats.extremes.gpd import GpdFit
 from .stats.extremes.gumbel import GumbelFit
 from .stats.moments.calls import (
     autocovariance,
-    ittc_quantities,
     kurtosis,
-    long_run_variance,
     maximum,
     mean,
     minimum,
     skewness,
-    spectrum,
     ssa,
     std,
-    step_check,
-    unit_root_test,
     variance,
 )
+from .stats.moments.inspection import ittc_quantities, long_run_variance, step_check, unit_root_test
 from .stats.moments.ittc_tables import IttcQuantities
 from .stats.moments.long_run import LongRunVariance
 from .stats.moments.unit_root import UnitRootTest
 from .stats.prediction.answers import Forecast, Regression, Term, WindowForecast
 from .stats.prediction.online import OnlinePredictor
 from .stats.prediction.predictor import Predictor, fit_predictor, load_predictor
+from .stats.spectra.calls import spectrum
 from .store.opening import open_store
 
 __all__ = [

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import optimize, signal, stats
 
-from keelstat.core import Ensemble, InputError
+from keelstat.core import Ensemble, InputError, acer_functions, exceedance_rate, return_level
 from keelstat.core.stats.extremes.acer_tail import TailSearch
-from keelstat.core.stats.extremes.calls import acer_functions, exceedance_rate, return_level
 
 POSITIONS = np.linspace(0, 1, 40)
 

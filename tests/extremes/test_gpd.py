@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from keelstat.core import InputError
-from keelstat.core.stats.extremes.calls import fit_gpd
+from keelstat.core import InputError, fit_gpd
 from keelstat.core.stats.extremes.gpd import INTERVALS
 
 

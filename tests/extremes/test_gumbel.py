@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from keelstat.core import Ensemble, InputError
-from keelstat.core.stats.extremes.calls import fit_gumbel, maximum_fractile
+from keelstat.core import Ensemble, InputError, fit_gumbel, maximum_fractile
 
 
 @pytest.mark.parametrize("size", [5, 30, 3000])

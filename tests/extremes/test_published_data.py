@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from keelstat.core import Ensemble
-from keelstat.core.stats.extremes.calls import fit_gpd, fit_gumbel, return_level
+from keelstat.core import Ensemble, fit_gpd, fit_gumbel, return_level
 
 DAY = 86400.0
 

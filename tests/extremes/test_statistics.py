@@ -8,17 +8,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from keelstat.core import Ensemble, InputError
-from keelstat.core.records import batching
-from keelstat.core.stats.examined import examined
-from keelstat.core.stats.extremes import diagnostics
-from keelstat.core.stats.extremes.calls import (
+from keelstat.core import (
+    Ensemble,
+    InputError,
     acer_functions,
     exceedance_probability,
     exceedance_rate,
     maximum_fractile,
     return_level,
 )
+from keelstat.core.records import batching
+from keelstat.core.stats.examined import examined
+from keelstat.core.stats.extremes import diagnostics
 from keelstat.core.stats.extremes.entries import EXTREME_METHODS
 from keelstat.core.stats.extremes.settings import ExtremeOptions
 from keelstat.core.stats.options import Options

@@ -5,21 +5,12 @@ from typing import Any
 
 from ...base.arguments import one_or_each
 from ...base.arrays import Numbers
-from ...base.errors import InputError
-from ...base.estimate import Curve, Estimate
-from ...records.decorrelation import StepCheck
+from ...base.estimate import Estimate
 from ...records.ensemble import Ensemble
-from ..calls import answer, curve_of, documented, given
-from ..examined import examined
+from ..calls import answer, documented, given
 from ..options import Options
-from ..reduction import Reduction
 from ..registry import Request
 from ..statistic import RECOMMENDED
-from . import adequacy, ittc_tables, long_run, unit_root
-from .entries import too_few_peaks
-from .ittc_tables import IttcQuantities
-from .long_run import LongRunVariance
-from .unit_root import UnitRootTest
 
 
 @documented
@@ -262,29 +253,6 @@ def maximum(ensemble: Ensemble) -> Estimate:
 
 
 @documented
-def spectrum(ensemble: Ensemble, *, confidence: float = 0.95) -> Curve:
-    """The one-sided spectral density, with a band that holds at each frequency.
-
-    Parameters
-    ----------
-    $ensemble
-    $confidence
-
-    Returns
-    -------
-    Curve
-        Over rad/s, in the square of the channel's units times s/rad.
-
-    Examples
-    --------
-    >>> found = spectrum(roll)
-    >>> print(found.at[found.value.argmax()].round(1))
-    0.6
-    """
-    return curve_of(ensemble, Request("spectrum", RECOMMENDED, Options(confidence=confidence)))
-
-
-@documented
 def autocovariance(
     ensemble: Ensemble,
     lag: float | Numbers,
@@ -323,127 +291,6 @@ def autocovariance(
     """
     asked = ensemble, "autocovariance", method, confidence, kernel, bandwidth, pooling
     return one_or_each(partial(_by_kernel, *asked), lag)
-
-
-@documented
-def long_run_variance(
-    ensemble: Ensemble,
-    *,
-    kernel: str = Options.kernel,
-    bandwidth: str | float = Options.bandwidth,
-    pooling: str = Options.pooling,
-) -> LongRunVariance:
-    """The long-run variances of X and X², and their covariance.
-
-    Parameters
-    ----------
-    $ensemble
-    $kernel
-
-    Returns
-    -------
-    LongRunVariance
-        In powers of the channel's units, times seconds.
-
-    References
-    ----------
-    Glotzer 2018, Eq. 3.1, 5.4, 5.6 and 5.9.
-
-    Examples
-    --------
-    >>> long_run_variance(roll, bandwidth=60.0).bandwidth
-    60.0
-    """
-    options = Options(kernel=kernel, bandwidth=bandwidth, pooling=pooling)
-    reduction = _usable(ensemble)
-    if pooling == "direct" and reduction.totals.sizes.size == 1:
-        raise InputError("the direct estimator needs several records", "Choose another pooling")
-    return long_run.long_run_variance(reduction, options)
-
-
-@documented
-def unit_root_test(ensemble: Ensemble) -> UnitRootTest:
-    """Whether the long-run variance is zero, so that the mean converges as 1/T.
-
-    Parameters
-    ----------
-    $ensemble
-
-    Returns
-    -------
-    UnitRootTest
-        At the 5 % level.
-
-    References
-    ----------
-    Glotzer 2018, section 4.
-
-    Examples
-    --------
-    >>> unit_root_test(roll).records
-    4
-    """
-    return _usable(ensemble).derived(unit_root.unit_root_test)
-
-
-@documented
-def step_check(ensemble: Ensemble) -> StepCheck:
-    """Whether the step is within a quarter of the modal period.
-
-    Parameters
-    ----------
-    $ensemble
-
-    Returns
-    -------
-    StepCheck
-        With both in seconds.
-
-    References
-    ----------
-    Glotzer 2018, Eq. 6.28.
-
-    Examples
-    --------
-    >>> step_check(roll).passed
-    True
-    """
-    return _usable(ensemble).derived(adequacy.step_check)
-
-
-@documented
-def ittc_quantities(ensemble: Ensemble) -> IttcQuantities:
-    """The intermediate quantities of the ITTC procedure.
-
-    Parameters
-    ----------
-    $ensemble
-
-    Returns
-    -------
-    IttcQuantities
-        In the channel's units and seconds.
-
-    References
-    ----------
-    ITTC 7.5-02-01-08, Tables B2 to B5.
-
-    Examples
-    --------
-    >>> ittc_quantities(roll).mean == mean(roll).value
-    True
-    """
-    reduction = _usable(ensemble)
-    if refusal := too_few_peaks(reduction, Options()):
-        raise InputError(refusal.message, "Use longer records")
-    return ittc_tables.quantities(reduction)
-
-
-def _usable(ensemble: Ensemble) -> Reduction:
-    reduction = examined(ensemble).reduction
-    if refusal := adequacy.refusal(reduction.totals):
-        raise InputError(refusal.message, "Use longer records of a channel that moves")
-    return reduction
 
 
 def _by_kernel(
