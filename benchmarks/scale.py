@@ -1,4 +1,4 @@
-"""How a campaign of many small conditions scales: in CPU time, in memory and in workers."""
+"""How a campaign of many small conditions scales: in CPU time, memory, workers and what is new."""
 
 import argparse
 import json
@@ -15,11 +15,18 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import psutil
 
-from harness import analysis_seconds, peak_megabytes, prefect_server, warm_workers, write_store
+from harness import (
+    analysis_seconds,
+    peak_megabytes,
+    prefect_server,
+    timed,
+    warm_workers,
+    write_store,
+)
 
 MANY_SMALL = {"conditions": 330, "records": 10, "samples": 3600, "channels": 6}
-# Enough samples through each worker that it has loaded its compiled loops.
-WARM_UP = MANY_SMALL | {"conditions": 16}
+# Enough that each worker has loaded its compiled loops, and what writes the files.
+WARM_UP = MANY_SMALL | {"conditions": 120}
 DASK = [sys.executable, "-P", "-m", "dask"]
 
 
@@ -54,43 +61,76 @@ def wait_until_idle(processes):
         time.sleep(1)
 
 
+def spent(parts, work):
+    """The seconds that it takes, and the CPU seconds of each part meanwhile."""
+    before = {name: cpu_seconds(processes) for name, processes in parts.items()}
+    seconds, _ = timed(work)
+    return seconds, {name: cpu_seconds(own) - before[name] for name, own in parts.items()}
+
+
+def stages_of(store, out):
+    """The seconds before the first condition, for the conditions, and after the last."""
+    from keelstat.flows.progress import listener
+
+    marks, start = [], time.perf_counter()
+    listener.set(lambda *_: marks.append(time.perf_counter() - start))
+    seconds, _ = analysis_seconds(store, out)
+    return marks[0], marks[-1] - marks[0], seconds - marks[-1]
+
+
+def stores(folder):
+    return write_store(folder / "store", **MANY_SMALL), write_store(folder / "warm", **WARM_UP)
+
+
 def cpu(folder, _):
     """With a scheduler of its own, and a server that records all and runs its services."""
-    store, warm_up = (
-        write_store(folder / "store", **MANY_SMALL),
-        write_store(folder / "warm", **WARM_UP),
-    )
+    store, warm_up = stores(folder)
     own = psutil.Process()
     with prefect_server(port=0), external_cluster(folder, 2) as (scheduler, workers):
         (server,) = (one for one in own.children() if "server_process" in str(one.cmdline()))
         parts = {"workers": workers, "flow": [own], "scheduler": [scheduler], "server": [server]}
-        analysis_seconds(warm_up, folder / "warm-out")
-        wait_until_idle([server])
-        before = {name: cpu_seconds(processes) for name, processes in parts.items()}
-        analysis_seconds(store, folder / "out")
-        wait_until_idle([server])
-        used = {name: cpu_seconds(processes) - before[name] for name, processes in parts.items()}
-    print("| process | CPU seconds | share |\n| --- | --- | --- |")
-    for name, seconds in used.items():
-        print(f"| {name} | {seconds:.1f} | {100 * seconds / sum(used.values()):.1f} % |")
+
+        def run(store, out):
+            analysis_seconds(store, out)
+            wait_until_idle([server])
+
+        run(warm_up, folder / "warm-out")
+        seconds, used = spent(parts, lambda: run(store, folder / "out"))
+        _, idle = spent(parts, lambda: time.sleep(seconds))
+    print(f"| process | CPU seconds | share | in {seconds:.0f} s without a run |")
+    print("| --- " * 4 + "|")
+    for name, own in used.items():
+        print(f"| {name} | {own:.1f} | {100 * own / sum(used.values()):.1f} % | {idle[name]:.1f} |")
 
 
 def workers(folder, _):
     """It takes a machine with at least three idle cores to be fair to two workers."""
-    store, warm_up = (
-        write_store(folder / "store", **MANY_SMALL),
-        write_store(folder / "warm", **WARM_UP),
-    )
-    seconds = {}
+    store, warm_up = stores(folder)
+    stages = {}
+    print("| workers | planning | conditions | writing | in all |\n" + "| --- " * 5 + "|")
     with prefect_server():
         for count in (1, 2):
             with warm_workers(count):
                 analysis_seconds(warm_up, folder / f"warm-{count}")
-                seconds[count], _ = analysis_seconds(store, folder / f"out-{count}")
-    tables = {(folder / f"out-{count}/summary.csv").read_bytes() for count in seconds}
+                stages[count] = own = stages_of(store, folder / f"out-{count}")
+            print(f"| {count} |", *(f"{seconds:.1f} s |" for seconds in (*own, sum(own))))
+    tables = {(folder / f"out-{count}/summary.csv").read_bytes() for count in stages}
     assert len(tables) == 1, "the number of workers changed the results"
-    one, two = seconds.values()
-    print(f"One worker: {one:.1f} s; two: {two:.1f} s; {one / two:.2f} times as fast.")
+    print(f"\nTwo are {sum(stages[1]) / sum(stages[2]):.2f} times as fast as one.")
+
+
+def increments(folder, _):
+    """What a scheduled run costs, beside the first."""
+    store, warm_up = stores(folder)
+    more = MANY_SMALL | {"conditions": MANY_SMALL["conditions"] * 101 // 100}
+    print("| run | conditions computed | seconds |\n| --- | --- | --- |")
+    with prefect_server(), warm_workers(2):
+        analysis_seconds(warm_up, folder / "warm-out")
+        for name in ("the first", "nothing new", "1 % new"):
+            if name == "1 % new":
+                write_store(store, **more)
+            seconds, outcome = analysis_seconds(store, folder / "out")
+            print(f"| {name} | {len(outcome.computed)} | {seconds:.2f} |")
 
 
 def memory(folder, arguments):
@@ -112,7 +152,7 @@ def peaks_of(store):
 
 
 def main():
-    parts = {part.__name__: part for part in (cpu, memory, workers)}
+    parts = {part.__name__: part for part in (cpu, memory, workers, increments)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     parser.add_argument("--conditions", type=int, default=3340, help="of 30 records, for memory")

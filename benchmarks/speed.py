@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -147,15 +146,13 @@ def pipeline(folder):
             ("alone", ten, 1),
         ):
             with warm_workers(workers) as client:
-                seconds[name], outcome = analysis_seconds(store, folder / f"{name}-out")
+                seconds[name], _ = analysis_seconds(store, folder / f"{name}-out")
                 memory[name] = peak_megabytes(client)
                 if name == "ten":
                     parts = list((store / "records").iterdir())
                     floor, _ = timed(
                         lambda parts=parts: client.gather(client.map(read_and_transform, parts))
                     )
-                    repeat, outcome = analysis_seconds(store, folder / "ten-out")
-                    assert not outcome.computed
     tables = [(folder / f"{name}-out/summary.csv").read_bytes() for name in ("ten", "alone")]
     assert tables[0] == tables[1], "the number of workers changed the results"
     show(
@@ -165,7 +162,6 @@ def pipeline(folder):
         floor,
     )
     show("the same on one worker", seconds["alone"], "two workers", seconds["ten"])
-    show("a repeat with nothing changed", repeat, "the first run", seconds["ten"])
     print(
         f"\nPeak memory of a worker: {memory['one']:.0f} MB for the standard campaign, "
         f"{memory['ten']:.0f} MB for ten, {memory['deep']:.0f} MB for ten times its records "
@@ -173,34 +169,8 @@ def pipeline(folder):
     )
 
 
-def report(folder):
-    from playwright.sync_api import sync_playwright
-
-    store = write_store(folder / "store", **STANDARD | {"records": 8})
-    asked = {"extremes": {"durations": "3h", "levels": {"channel1": 5}}}
-    limit = "[[criteria]]\nchannel = 'channel1'\nstatistic = 'ssa'\nat_most = 2"
-    (folder / "campaign.toml").write_text(limit)
-    with prefect_server(), warm_workers(2):
-        analysis_seconds([store, folder / "campaign.toml"], folder, **asked)
-    flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-
-        def opening():
-            with browser.new_page() as page:
-                return timed(lambda: page.goto((folder / "report.html").as_uri()))[0]
-
-        seconds = min(opening() for _ in range(3))
-    size = (folder / "report.html").stat().st_size / 1e6
-    print(
-        f"\nA report of 65 conditions × 6 channels has {size:.1f} MB and opens in {seconds:.1f} s."
-    )
-
-
 def main():
-    parts = {
-        part.__name__: part for part in (library, extremes, commands, reading, pipeline, report)
-    }
+    parts = {part.__name__: part for part in (library, extremes, commands, reading, pipeline)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     print("| work | time | against | time | ratio |\n| --- | --- | --- | --- | --- |")
