@@ -84,7 +84,7 @@ def beside_the_table(results: Results) -> list[dict[str, Any]]:
 
 
 def show_estimates(results: Results, rows: Sequence[dict[str, Any]]) -> None:
-    table, notes = closing.estimates_table(results, rows)
+    table, notes = closing.estimates_table(results, rows, curves_in="printed by --json")
     _show_estimates(table)
     for note in notes:
         say(note)

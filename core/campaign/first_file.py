@@ -22,7 +22,10 @@ MOST_READ = 20
 
 _CHOICES = """
 [prepare]
-# Seconds to leave out at the start of each record.
+{units}# For a model test: its scale, and the density of the sea over that of the basin.
+# froude_scale = 50
+# density_ratio = 1.025
+# Seconds to leave out at the start of each record, at full scale.
 # skip = 60
 
 [analysis]
@@ -84,7 +87,9 @@ def write_first_file(path: Path, settings: Input) -> list[str]:
         *(f"{key} = {_toml(value)}" for key, value in keys.items()),
         *map(_comment, notes),
         *(f"{key} = {_toml(value)}" for key, value in proposed.items()),
-        _CHOICES.format(channels=_toml(channels), channel=_toml(channels[0])),
+        _CHOICES.format(
+            units=_units(entries), channels=_toml(channels), channel=_toml(channels[0])
+        ),
     ]
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("x", encoding="utf-8", errors="replace") as file:
@@ -99,6 +104,13 @@ def _contents(entries: Sequence[Entry]) -> Iterator[str]:
     yield f"Time step: {listing(dict.fromkeys(f'{entry.dt:.6g} s' for entry in entries), 4)}."
     if names := label_names(entry.labels for entry in entries):
         yield f"The records are labelled by {listing(names)}."
+
+
+def _units(entries: Sequence[Entry]) -> str:
+    bare = {name: None for entry in entries for name, unit in entry.units.items() if not unit}
+    pairs = ", ".join(f'{_toml(name)} = "?"' for name in bare)
+    lines = "Units that the files do not state; '-' is a pure number.", f"units = {{ {pairs} }}"
+    return "".join(f"{_comment(line)}\n" for line in lines) if bare else ""
 
 
 def _labels(files: Sequence[Source]) -> tuple[list[str], dict[str, str]]:

@@ -1,7 +1,7 @@
 """What a run says at its end: little enough to come from a worker, and to keep as JSON."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from ..base.errors import listing
 from ..campaign.decisions.evidence import Doubt
 from ..campaign.decisions.tables import Decisions
 from ..campaign.decisions.verdicts import PASS, WORST_FIRST
+from ..records.findings import Finding
 from ..records.labels import label_text, sort_key
 from ..results.model import ConditionResult, Results
 from ..stats.registry import has_one_value
@@ -56,7 +57,7 @@ class Closing(NamedTuple):
 
 
 def estimates_table(
-    results: Results, rows: Sequence[dict[str, Any]]
+    results: Results, rows: Sequence[dict[str, Any]], *, curves_in: str = "in curves.csv"
 ) -> tuple[list[list[str]], list[str]]:
     """A header with its rows, and the notes below them."""
     labels = results.label_names
@@ -79,7 +80,7 @@ def estimates_table(
         + " The reach is the return period over the data's duration." * bool(reach)
     ]
     if curves := {row.statistic for one in results.conditions for row, _ in one.curves()}:
-        notes.append(f"The points of {listing(sorted(curves))} are in curves.csv, or under --json.")
+        notes.append(f"The points of {listing(sorted(curves))} are {curves_in}.")
     return [header, *lines], notes
 
 
@@ -130,6 +131,13 @@ def _warnings(decisions: Decisions) -> Iterator[str]:
         yield f"Accepted, so that they withhold no pass: {listing(decisions.accepted, 99)}"
     yield from decisions.event_warnings
     yield from (f"{code}: {message}" for code, message in decisions.weight_warnings)
+    asked = decisions.results.provenance["settings"]["lifetime"]
+    unused = [key for key in ("exposure", "interpolate") if asked.get(key)]
+    if unused and not asked["weights"]:
+        yield (
+            f"Without weights, [lifetime] makes no use of {' and '.join(unused)}. Give weights; "
+            "for one condition, a file with the two lines 'weight' and '1' will do."
+        )
     if checks := Counter(f.check for one in conditions for f in one.findings if f.doubtful):
         counts = ", ".join(f"{check} ({count})" for check, count in checks.most_common())
         yield f"Doubtful data, listed in checks.csv: {counts}"
@@ -139,15 +147,24 @@ def _is_empty(results: Results) -> bool:
     return not any(row.records for one in results.conditions for row in one.rows)
 
 
+def failure_lines(failures: Iterable[Finding]) -> Iterator[str]:
+    """A channel that fails alike in every record takes one line. A file that fails has its own."""
+    alike: dict[tuple[str, str, str], dict[str, None]] = {}
+    for found in failures:
+        key = found.channel, found.message, "" if found.channel else found.record
+        alike.setdefault(key, {})[found.record] = None
+    for (channel, message, _), (first, *more) in islice(alike.items(), MOST_FINDINGS):
+        place = first + f" and {len(more)} more" * bool(more) + f", {channel}" * bool(channel)
+        yield f"{place}: {message}."
+    if len(alike) > MOST_FINDINGS:
+        yield f"and {len(alike) - MOST_FINDINGS} more inputs failed"
+
+
 def complaints(results: Results) -> list[str]:
     """What was lost or passed over on the way."""
-    passed_over, failures = results.provenance["passed_over"], results.failures
+    passed_over = results.provenance["passed_over"]
     lines = [f"passed over {listing(passed_over, 5)}"] if passed_over else []
-    for found in failures[:MOST_FINDINGS]:
-        place = f"{found.record}, {found.channel}" if found.channel else found.record
-        lines.append(f"{place}: {found.message}.")
-    if len(failures) > MOST_FINDINGS:
-        lines.append(f"and {len(failures) - MOST_FINDINGS} more inputs failed")
+    lines += failure_lines(results.failures)
     if _is_empty(results):
         first = next((f for one in results.conditions for f in one.findings if f.doubtful), None)
         why = f"; {first.record}: {first.message}." if first else "."

@@ -3,8 +3,11 @@ from pathlib import Path
 
 import pytest
 
+from keelstat.core.campaign.decisions.tables import Decisions
 from keelstat.core.campaign.guessed_pattern import guess_pattern
 from keelstat.core.campaign.settings import load_campaign
+from keelstat.core.pipeline import quick_look
+from keelstat.core.report.closing import Closing
 from signals import sway, write_run
 
 
@@ -75,3 +78,28 @@ def test_a_dry_run_names_what_would_be_lost_and_is_never_a_pass(runs, run):
     assert run("analyze", "runs", "--dry-run", "--strict").status == 2
     ran = run("analyze", "runs")
     assert ran.status == 2 and "--out" in ran.err
+
+
+def test_a_channel_without_a_unit_is_named_once_and_init_offers_its_key(runs, run):
+    for seed in range(3):
+        write_run(Path(f"basin/run{seed}.csv"), **{"z [m]": sway(600, seed), "a b": sway(600, 9)})
+    assert run("init", "basin").status == 0
+    text = Path("campaign.toml").read_text().replace("# froude_scale", "froude_scale")
+    Path("campaign.toml").write_text(text)
+    for command in (["analyze", "--dry-run"], ["stats", "--statistics", "std"]):
+        ran = run(*command, "campaign.toml")
+        (line,) = ran.err.splitlines()
+        assert ran.status == 1 and "run0.csv and 2 more, a b: " in line
+    Path("campaign.toml").write_text(text.replace("# units", "units").replace('"?"', '"-"'))
+    assert run("analyze", "campaign.toml", "--dry-run").status == 0
+
+
+def test_the_closing_lines_name_an_unused_exposure_and_where_curves_are(runs, run):
+    Path("c.toml").write_text('[analysis]\nstatistics = "spectral"\n[lifetime]\nexposure = "1yr"')
+    assert "spectrum are printed by --json" in run("stats", "runs", "c.toml").out
+    campaign = load_campaign(["runs", "c.toml"])
+    results = quick_look(campaign)
+    results.provenance.update(settings=campaign.model_dump(mode="json"), weights=None)
+    said = Closing.of(Decisions(results))
+    out = "\n".join(line for line, _ in said.remarks)
+    assert "makes no use of exposure" in out and "spectrum are in curves.csv." in out
