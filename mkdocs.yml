@@ -6,9 +6,53 @@ theme:
   highlightjs: false  # it would be downloaded
   navigation_depth: 2
 extra_css: [manual.css]
-hooks: [manual/hooks.py]  # the navigation, the front page and the reference
+hooks: [manual/hooks.py]  # the front page and the generated reference
 markdown_extensions: [tables, fenced_code, def_list]
 validation:
   omitted_files: warn
   unrecognized_links: warn
   anchors: warn
+nav:
+  - index.md
+  - Tutorial: tutorial.md
+  - How to:
+      - basin.md
+      - operability.md
+      - comparing.md
+      - mooring.md
+      - assess.md
+      - notebook.md
+      - report.md
+      - rare-events.md
+      - undecided.md
+      - prediction.md
+      - deployment.md
+  - Methods:
+      - intervals.md
+      - extremes.md
+      - engineering.md
+      - checks.md
+      - decisions.md
+      - design.md
+  - Measurements:
+      - coverage.md
+      - extremes-validation.md
+      - tables.md
+      - validation.md
+      - papers.md
+      - performance.md
+  - Reference:
+      - glossary.md
+      - commands.md
+      - campaign-file.md
+      - keys.md
+      - statistics.md
+      - statuses.md
+      - input.md
+      - simulator.md
+      - formats.md
+      - python.md
+      - api.md
+  - Development:
+      - contributing.md
+      - architecture.md

@@ -1,4 +1,4 @@
-"""MkDocs hooks: the pages that are not under docs/, the navigation, and a search from the disk."""
+"""MkDocs hooks: the pages that are not under docs/, and a search from the disk."""
 
 import re
 from pathlib import Path
@@ -8,44 +8,30 @@ from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File
 
 HERE = Path(__file__).parent
-# A page that is not named here goes under the first heading, and a name without a page is ignored.
-GROUPS = {
-    "How to": "input campaign-file engineering decisions design report python simulator "
-    "validation prediction deployment",
-    "Methods": "intervals extremes checks coverage extremes-validation papers performance",
-    "Reference": "glossary commands keys api statuses formats",
-    "Development": "contributing architecture",
+OUTSIDE_DOCS = {
+    "README.md": "index.md",
+    "CONTRIBUTING.md": "contributing.md",
+    "manual/tables.md": "tables.md",
 }
-OPENING = ["index.md", "tutorial.md"]
 
 
 def on_files(files, config):
     pages = {
-        "index.md": _from_the_root("README.md"),
-        "contributing.md": _from_the_root("CONTRIBUTING.md"),
+        **{page: _from_the_root(path) for path, page in OUTSIDE_DOCS.items()},
         "commands.md": reference.commands(),
         "keys.md": reference.campaign_keys(),
         "api.md": reference.python_api(),
+        "statistics.md": reference.statistics(),
         "statuses.md": reference.statuses(),
         "manual.css": (HERE / "manual.css").read_text("utf-8"),
     }
     for name, content in pages.items():
         files.append(File.generated(config, name, content=content))
-    config.nav = _navigation({file.src_uri for file in files.documentation_pages()})
     return files
 
 
 def _from_the_root(name):
-    return (HERE.parent / name).read_text("utf-8").replace("](docs/", "](")
-
-
-def _navigation(pages):
-    groups = {
-        title: [page for name in names.split() if (page := f"{name}.md") in pages]
-        for title, names in GROUPS.items()
-    }
-    groups[next(iter(groups))] += sorted(pages.difference(OPENING, *groups.values()))
-    return [*OPENING, *({title: own} for title, own in groups.items())]
+    return re.sub(r"\]\((?:\.\./)?docs/", "](", (HERE.parent / name).read_text("utf-8"))
 
 
 def on_page_markdown(markdown, **_):
@@ -53,12 +39,14 @@ def on_page_markdown(markdown, **_):
 
     def moved(link):
         text, path, anchor = link.groups("")
-        if page := {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}.get(path):
+        if page := OUTSIDE_DOCS.get(path):
             return f"[{text}]({page}{anchor})"
+        if path == "manual/reference.py":
+            return f"[{text}]({anchor.lstrip('#')}.md)"
         is_there = (HERE.parent / path).exists()
         return (text if path in text else f"{text} (`{path}`)") if is_there else link[0]
 
-    pattern = r"\[([^]]+)\]\((?:\.\./|(?=deployments/|benchmarks/|CONTRIBUTING|CITATION))([^)#]+)(#[^)]*)?\)"  # noqa: E501
+    pattern = r"\[([^]]+)\]\((?:\.\./|(?=deployments/|benchmarks/|manual/|CONTRIBUTING|CITATION))([^)#]+)(#[^)]*)?\)"  # noqa: E501
     return re.sub(pattern, moved, markdown)
 
 

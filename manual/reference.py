@@ -1,4 +1,8 @@
-"""The manual's reference pages, as Markdown, from the product itself."""
+"""The manual's reference pages, as Markdown, from the product itself.
+
+The other pages link to this file, with a page's name as the anchor. To read those pages, run
+`make docs` and open site/index.html.
+"""
 
 import inspect
 import json
@@ -7,9 +11,37 @@ import textwrap
 
 from keelstat import core, flows
 from keelstat.cli.main import COMMANDS, app
+from keelstat.core.campaign.analysis_settings import GROUPS
 from keelstat.core.campaign.decisions.evidence import RULES
 from keelstat.core.campaign.settings import Campaign
 from keelstat.core.report.statuses import SENTENCES
+from keelstat.core.stats.registry import STATISTICS
+
+# The pages that explain each section of the campaign file.
+EXPLAINED = {
+    "input": "campaign-file.md#input input.md",
+    "prepare": "campaign-file.md#prepare",
+    "derive": "engineering.md#derived-channels",
+    "body": "engineering.md#motions-at-a-point",
+    "points": "engineering.md#motions-at-a-point",
+    "analysis": "campaign-file.md#analysis",
+    "extremes": "campaign-file.md#extremes extremes.md#options",
+    "wave_height": "rare-events.md extremes.md#over-wave-height",
+    "fatigue": "mooring.md engineering.md#fatigue",
+    "comfort": "engineering.md#comfort",
+    "criteria": "decisions.md#criteria",
+    "verdicts": "undecided.md",
+    "limits": "design.md#the-limiting-sea-state",
+    "control": "design.md#control-variates",
+    "assess": "assess.md",
+    "more_data": "decisions.md#how-much-more-data",
+    "lifetime": "decisions.md#over-a-lifetime design.md#the-long-term",
+    "report": "campaign-file.md#report",
+    "simulation": "simulator.md",
+    "predict": "prediction.md",
+    "validation": "validation.md#keys-of-validation",
+    "cluster": "deployment.md",
+}
 
 
 def _text(text):
@@ -45,7 +77,7 @@ def campaign_keys():
     schema = Campaign.model_json_schema()
     parts = [
         "# Keys of the campaign file",
-        "[The campaign file](campaign-file.md) says what they mean. A duration is seconds or a "
+        "[The campaign file](campaign-file.md) says how it is read. A duration is seconds or a "
         'text such as `"3h"`, and a list of one needs no brackets.',
     ]
 
@@ -84,6 +116,10 @@ def campaign_keys():
         name = path.replace("[]", "")
         heading = f"`[[{name}]]`" if path.endswith("[]") else f"`[{name}]`"
         parts.append(f"## {heading if path else 'Sections'}")
+        if path:
+            pages = EXPLAINED[name.partition(".")[0]].split()
+            links = (f"[{re.sub(r'[.]md#?', ': ', page).strip(': ')}]({page})" for page in pages)
+            parts.append(f"See {' and '.join(links)}.")
         parts.append(_table(["key", "takes", "default"], rows))
         for one in nested:
             describe(*one)
@@ -132,6 +168,36 @@ def _entry(heading, public):
         else:
             parts.append(_text(body))
     return parts
+
+
+def statistics():
+    def methods(statistic):
+        for name, method in statistic.methods.items():
+            text = f"`{name}`" + "†" * (not method.holds)
+            yield text if method.by_default else f"({text})"
+
+    rows = [
+        [
+            f"`{one.name}`",
+            _text(one.meaning) + " It has no interval." * (not one.has_interval),
+            "`{}`".format(re.sub(r"{(\w+)[^}]*}", lambda field: field[1].upper(), one.label))
+            * bool(one.label),
+            ", ".join(methods(one)),
+        ]
+        for one in STATISTICS.values()
+    ]
+    groups = [[f"`{name}`", ", ".join(f"`{one}`" for one in own)] for name, own in GROUPS.items()]
+    return "\n\n".join(
+        [
+            "# Statistics and their methods",
+            "The first method is the default. One in brackets runs only when it is asked for, "
+            "by name or by its own settings. † marks one that was measured to cover under 90 %, "
+            "and so [passes only with a margin](decisions.md#what-withholds-a-pass).",
+            _table(["statistic", "is", "its rows, if named otherwise", "methods"], rows),
+            "## Groups",
+            _table(["name in `statistics`", "stands for"], groups),
+        ]
+    )
 
 
 def statuses():

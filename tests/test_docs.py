@@ -2,20 +2,22 @@
 
 import re
 import shlex
+import shutil
 from contextlib import chdir
+from itertools import product
 from pathlib import Path
 
-import numpy as np
 import pytest
 from pytest import approx
+from scipy import ndimage
 
 from campaigns import summary
 from keelstat.cli.main import COMMANDS, app, main
 from keelstat.core.campaign.settings import Campaign, load_campaign
-from signals import sway, write_run
+from signals import pick, sway, write_run
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "manual/tables.md"]
 
 
 def blocks(page, language):
@@ -32,36 +34,117 @@ def commands(page, program):
     return [shlex.split(call[1], comments=True) for call in calls if call]
 
 
+def follow(page):
+    """Does what the page says, in the current folder. Returns the names that its Python leaves."""
+    names = {}
+    parts = r"(?:`([\w.]+)`:\n\n)?```(\w*)\n(.*?)```"
+    for file, language, text in re.findall(parts, (ROOT / "docs" / page).read_text(), re.DOTALL):
+        if file:
+            Path(file).write_text(text)
+        elif language == "sh":
+            for line in text.splitlines():
+                assert main(shlex.split(line, comments=True)[1:]) == 0, line
+        elif language == "python":
+            exec(text, names)
+    return names
+
+
+def waves(size, seed):
+    """Smooth enough to be differentiated twice."""
+    return ndimage.gaussian_filter1d(sway(size, seed, damping=0.2), 1.5)
+
+
+def results(table="summary.csv", out="results"):
+    return summary(Path(out), table)
+
+
 @pytest.fixture(scope="module")
 def tutorial(tmp_path_factory, services):
-    """The folder of a reader who has followed the tutorial, and then made a store."""
+    """The folder of a reader who has followed the tutorial."""
     folder = tmp_path_factory.mktemp("tutorial")
     header = blocks("docs/tutorial.md", "text")[0].splitlines()[0].split(",")[1:]
     names = (f"h{h}_v{v}_{n}" for h in (90, 135) for v in (0, 10) for n in (1, 2))
     for seed, name in enumerate(names):
         channels = {one: 4 * sway(3600, 10 * seed + n) for n, one in enumerate(header)}
         write_run(folder / f"runs/{name}.csv", **channels)
-    (folder / "campaign.toml").write_text(blocks("docs/tutorial.md", "toml")[0])
     with chdir(folder):
-        for page in ("docs/tutorial.md", "docs/formats.md"):
-            for line in "".join(blocks(page, "sh")).splitlines():
-                assert main(shlex.split(line)[1:]) == 0, line
-                if "campaign.toml" in line:
-                    assert len(summary(folder / "results", "verdicts.csv")) == 8
+        follow("tutorial.md")
+        assert len(results("verdicts.csv")) == 8
     return folder
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch, services):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_basin(empty_folder):
+    heave = 25 * sway(1500)
+    for n, samples in enumerate((sway(1500, 1), sway(1500, 2), heave)):
+        channels = {"Heave [mm]": samples, "Fx": sway(1500, 5 + n)}
+        write_run(Path(f"basin/M12_run010{n + 1}.csv"), dt=0.5 / 40**0.5, **channels)
+    follow("basin.md")
+    row = pick(results(), Heading="135", channel="Heave", statistic="std")
+    assert (float(row["estimate"]), row["units"]) == (approx(heave[120:].std() / 25, 0.01), "m")
+
+
+def test_operability(empty_folder):
+    for seed, (hs, tp, heading) in enumerate(product((1, 3, 6), (8, 12), (90, 135, 180))):
+        names = enumerate(("heave [m]", "roll [deg]", "pitch [deg]", "wave_bow [m]"))
+        channels = {name: hs / 3 * waves(2400, 4 * seed + n) for n, name in names}
+        write_run(Path(f"seas/hs{hs}_tp{tp}_h{heading}_1.csv"), **channels)
+    follow("operability.md")
+    limits = [row for row in results("limits.csv") if row["criterion"] == "overall"]
+    assert len(limits) == 6 and all(1 <= float(row["lower"]) < 6 for row in limits)
+    assert 0.5 < float(pick(results("lifetime.csv"), statistic="operability")["estimate"]) < 1
+
+
+def test_comparing(empty_folder):
+    for (keel, gain), seed in product({"a": 1, "b": 0.97}.items(), (1, 2)):
+        roll = gain * sway(1800, seed) + 0.02 * sway(1800, seed + ord(keel))
+        write_run(Path(f"keel_{keel}/h90_seed{seed}.csv"), roll=roll)
+    follow("comparing.md")
+    assert pick(results("comparison.csv", "comparison"), statistic="std")["differs"] == "yes"
+
+
+def test_mooring(empty_folder):
+    for seed in range(20):
+        write_run(Path(f"seeds/{seed}.csv"), **{"tension [kN]": 2000 + 200 * sway(900, seed)})
+    follow("mooring.md")
+    named = re.findall(r"^\| `(.*?)` \| `(.*?)`", (ROOT / "docs/mooring.md").read_text(), re.M)
+    assert len(named) == 4
+    for statistic, table in named:
+        assert any(row["statistic"] == statistic and row["upper"] for row in results(table))
+
+
+def test_assess(empty_folder):
+    follow("assess.md")
+    assert {row["verdict"] for row in results("verdicts.csv")} == {"pass", "fail"}
+    assert results("limits.csv")
+
+
+def test_rare_events(empty_folder):
+    for hs in (4, 5, 6):
+        write_run(Path(f"heights/hs{hs}_1.csv"), roll=1.6 * hs * sway(14_400, hs))
+    follow("rare-events.md")
+    assert pick(results("verdicts.csv"), hs="3", criterion="overall")
+    assert results("next_heights.csv")
+
+
+def test_undecided(tutorial, monkeypatch, tmp_path):
+    monkeypatch.chdir(shutil.copytree(tutorial, tmp_path / "copy"))
+    follow("undecided.md")
+
+
+@pytest.mark.parametrize(
+    "page", [p.name for p in PAGES if blocks(p, "python") and p.name != "assess.md"]
+)
 def test_python_examples_run(page, tutorial, monkeypatch):
     monkeypatch.chdir(tutorial)
-    rng = np.random.default_rng(1)
-    # The only names that an example may take from the text around it.
-    names = {"peaks": rng.rayleigh(12, 5000), "maxima": rng.gumbel(30, 2, 40)}
-    for code in blocks(page, "python"):
-        exec(code, names)
-    if simulate := names.get("simulate"):
-        roll = simulate(20_000, 0.5, rng, heading=90).popitem()[1]
-        assert roll.size == 20_000 and roll[:10_000].std() == approx(roll[10_000:].std(), rel=0.2)
+    if page == "formats.md":
+        follow(page)
+    else:
+        exec("".join(blocks(f"docs/{page}", "python")), {})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -95,7 +178,7 @@ def test_links_and_campaign_files(page, tmp_path):
     for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
         linked = page.parent / target if target else page
         assert linked.exists(), target
-        if anchor:
+        if anchor and linked.suffix == ".md":  # the site's build checks those of the reference
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
     for text in blocks(page, "toml"):

@@ -1,4 +1,3 @@
-import shutil
 import tomllib
 from pathlib import Path
 
@@ -11,12 +10,12 @@ from keelstat import core
 ROOT = Path(__file__).parents[1]
 
 
-def test_the_site_takes_a_new_page_and_is_searched_from_the_disk(tmp_path, open_page):
-    docs, site = shutil.copytree(ROOT / "docs", tmp_path / "docs"), tmp_path / "site"
-    (docs / "new.md").write_text("# A page that no list names")
-    build(load_config(str(ROOT / "mkdocs.yml"), docs_dir=str(docs), site_dir=str(site)))
+def test_the_site_builds_strictly_and_is_searched_from_the_disk(tmp_path, open_page):
+    site = tmp_path / "site"
+    build(load_config(str(ROOT / "mkdocs.yml"), site_dir=str(site)))
     read = {page.stem: page.read_text("utf-8") for page in site.glob("*.html")}
-    assert "A page that no list names" in read["index"]
+    assert 'href="keys.html">Keys<' in read["campaign-file"]
+    assert "<code>epot</code>†" in read["statistics"] and "rate(LEVEL, SIDE)" in read["statistics"]
     assert all(f'id="{name.lower()}' in read["api"] for name in core.__all__)
     assert "loading_condition" in read["keys"] and "[[criteria]]" in read["keys"]
     assert "The code page of text files" in read["commands"]
