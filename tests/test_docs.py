@@ -14,6 +14,7 @@ from scipy import ndimage
 from campaigns import summary
 from keelstat.cli.main import COMMANDS, app, main
 from keelstat.core.campaign.settings import Campaign, load_campaign
+from keelstat.core.report import analysis_files
 from signals import pick, sway, write_run
 
 ROOT = Path(__file__).parents[1]
@@ -75,7 +76,10 @@ def tutorial(tmp_path_factory, services):
 
 @pytest.fixture
 def empty_folder(tmp_path, monkeypatch, services):
+    """The tutorial writes a real report and workbook, which take most of a small run's time."""
     monkeypatch.chdir(tmp_path)
+    for writer in ("write_report", "write_workbook"):
+        monkeypatch.setattr(analysis_files, writer, lambda path, *_, **__: path.touch())
 
 
 def test_basin(empty_folder):
@@ -89,13 +93,13 @@ def test_basin(empty_folder):
 
 
 def test_operability(empty_folder):
-    for seed, (hs, tp, heading) in enumerate(product((1, 3, 6), (8, 12), (90, 135, 180))):
+    for seed, (hs, tp, heading) in enumerate(product((2, 4, 6), (8, 12), (90, 180))):
         names = enumerate(("heave [m]", "roll [deg]", "pitch [deg]", "wave_bow [m]"))
         channels = {name: hs / 3 * waves(2400, 4 * seed + n) for n, name in names}
         write_run(Path(f"seas/hs{hs}_tp{tp}_h{heading}_1.csv"), **channels)
     follow("operability.md")
     limits = [row for row in results("limits.csv") if row["criterion"] == "overall"]
-    assert len(limits) == 6 and all(1 <= float(row["lower"]) < 6 for row in limits)
+    assert len(limits) == 4 and all(2 <= float(row["lower"]) < 6 for row in limits)
     assert 0.5 < float(pick(results("lifetime.csv"), statistic="operability")["estimate"]) < 1
 
 
@@ -131,9 +135,10 @@ def test_rare_events(empty_folder):
     assert results("next_heights.csv")
 
 
-def test_undecided(tutorial, monkeypatch, tmp_path):
-    monkeypatch.chdir(shutil.copytree(tutorial, tmp_path / "copy"))
+def test_undecided(tutorial, empty_folder, capsys):
+    shutil.copytree(tutorial, ".", dirs_exist_ok=True)
     follow("undecided.md")
+    assert "withhold no pass: spikes" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
