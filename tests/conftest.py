@@ -32,7 +32,7 @@ def own_prefect_home(tmp_path_factory):
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():
-        pytest.skip("the public data is not beside the checkout, in ../shared/data")
+        pytest.skip("these public data sets do not come with keelstat")
     return SHARED
 
 

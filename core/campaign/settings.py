@@ -1,4 +1,4 @@
-"""The campaign file, section by section. docs/campaign-file.md describes each key."""
+"""The campaign file, section by section. docs/campaign-file.md leads to each key."""
 
 import os
 import re
