@@ -192,7 +192,9 @@ def statistics():
             "# Statistics and their methods",
             "The first method is the default. One in brackets runs only when it is asked for, "
             "by name or by its own settings. † marks one that was measured to cover under 90 %, "
-            "and so [passes only with a margin](decisions.md#what-withholds-a-pass).",
+            "and so [passes only with a margin](decisions.md#what-withholds-a-pass). "
+            "`ittc-large` also covers too little with few records, and then has the status "
+            "`few-records`.",
             _table(["statistic", "is", "its rows, if named otherwise", "methods"], rows),
             "## Groups",
             _table(["name in `statistics`", "stands for"], groups),

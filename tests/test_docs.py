@@ -129,7 +129,7 @@ def test_assess(empty_folder):
 
 def test_rare_events(empty_folder):
     for hs in (4, 5, 6):
-        write_run(Path(f"heights/hs{hs}_1.csv"), roll=1.6 * hs * sway(14_400, hs))
+        write_run(Path(f"heights/hs{hs}_1.csv"), roll=1.6 * hs * sway(7200, hs))
     follow("rare-events.md")
     assert pick(results("verdicts.csv"), hs="3", criterion="overall")
     assert results("next_heights.csv")
