@@ -1,4 +1,4 @@
-"""How often each check flags a clean simulated record. Prints a table of manual/tables.md."""
+"""How often each check flags a clean simulated record. Prints a table of docs/tables.md."""
 
 import argparse
 from collections import Counter

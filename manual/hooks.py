@@ -8,11 +8,7 @@ from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File
 
 HERE = Path(__file__).parent
-OUTSIDE_DOCS = {
-    "README.md": "index.md",
-    "CONTRIBUTING.md": "contributing.md",
-    "manual/tables.md": "tables.md",
-}
+OUTSIDE_DOCS = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
 
 
 def on_files(files, config):
@@ -31,7 +27,7 @@ def on_files(files, config):
 
 
 def _from_the_root(name):
-    return re.sub(r"\]\((?:\.\./)?docs/", "](", (HERE.parent / name).read_text("utf-8"))
+    return re.sub(r"\]\(docs/", "](", (HERE.parent / name).read_text("utf-8"))
 
 
 def on_page_markdown(markdown, **_):
