@@ -56,7 +56,8 @@ def find_figure(
     if not found or not found["data"]:
         raise InputError(
             f"these results have nothing to draw as {view!r}",
-            "Polar plots need headings, verdicts need criteria, and tails need --duration",
+            "Polar plots need headings, verdicts need criteria, tails need --duration, "
+            "and time-step needs --statistics ittc",
             path,
         )
     return found

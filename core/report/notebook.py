@@ -29,7 +29,7 @@ def figure(
         Over the conditions: `polar`, `curves`, `cross-curves` or `verdicts`. Of one condition:
         `methods`, `trace`, `spectrum`, `autocorrelation`, `return-levels`, `quantiles`,
         `shape-stability`, `scale-stability`, `mean-excess`, `level-stability`, `envelope`,
-        `gumbel`, `acer`, `acer-fit`, or a curve that was asked for.
+        `gumbel`, `acer`, `acer-fit`, `time-step`, or a curve that was asked for.
     channel
         By default, the first.
     statistic

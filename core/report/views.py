@@ -170,6 +170,20 @@ def recipes(channel: str, unit: str, curves: Sequence[str] = ()) -> dict[str, Fi
                 ),
             ],
         ),
+        "time-step": _view(
+            "Sweep over the time step",
+            axis("time step", "s", rangemode="tozero"),
+            axis("ratio to the records' own step", "-", type="log"),
+            [
+                _line("step_sweep", "step", "mean", "variance of the mean"),
+                _line(
+                    "step_sweep", "step", "variance", "variance of the variance", RED, dash="dot"
+                ),
+                _line(
+                    "step_limit", "step", "ratio", "a quarter of the modal period", INK, dash="dash"
+                ),
+            ],
+        ),
         "return-levels": _view(
             "Return levels",
             axis(

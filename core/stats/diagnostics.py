@@ -12,8 +12,9 @@ from ..records.lobes import lobes
 from .batch import Batch
 from .extremes import diagnostics as tail
 from .moments import adequacy
-from .moments.covariances import Autocovariance
+from .moments.covariances import Autocovariance, CovariancesWithSquares
 from .moments.ittc import ensemble_decorrelation
+from .moments.step_sweep import step_sweep
 from .options import Options
 from .reduction import Reduction, Summary
 from .registry import Request
@@ -55,12 +56,19 @@ def _first_extreme(requests: Sequence[Request]) -> Options | None:
     return next((request.options for request in requests if request.entry.is_extreme), None)
 
 
+def _asks_for_ittc(requests: Sequence[Request]) -> bool:
+    return any(request.statistic.startswith("ittc-") for request in requests)
+
+
 def needs(totals: Totals, requests: Sequence[Request]) -> list[Summary[Any]]:
     if totals.flat:
         return []
     extreme = _first_extreme(requests)
     of_tail = tail.needs(totals, extreme.extreme, extreme.side) if extreme else []
-    return [*of_tail] if totals.are_maxima else [LargestExcursion(), Autocovariance(), *of_tail]
+    if totals.are_maxima:
+        return [*of_tail]
+    of_sweep = [CovariancesWithSquares()] * _asks_for_ittc(requests)
+    return [LargestExcursion(), Autocovariance(), *of_sweep, *of_tail]
 
 
 def diagnostics(reduction: Reduction, requests: Sequence[Request]) -> Tables:
@@ -73,6 +81,7 @@ def diagnostics(reduction: Reduction, requests: Sequence[Request]) -> Tables:
         assert spectrum
         tables["spectrum"] = {"frequency": spectrum.at, "density": spectrum.estimate}
         tables |= _memory(reduction)
+        tables |= step_sweep(reduction) if _asks_for_ittc(requests) else {}
     if extreme := _first_extreme(requests):
         tables |= tail.diagnostics(reduction, extreme.extreme, extreme.side, extreme.confidence)
     if curve := tables.get("return_level_curve"):

@@ -150,6 +150,8 @@ def test_figures_that_cannot_be_drawn_say_why(out):
         figure(out, "trace", condition={"hs": 6})
     with pytest.raises(InputError, match="tails need --duration"):
         figure(out, "acer", channel="heave", condition=CONDITION)
+    with pytest.raises(InputError, match="needs --statistics ittc"):
+        figure(out, "time-step", condition=CONDITION)
 
 
 def test_labels_that_are_no_headings_get_curves_alone():
