@@ -9,6 +9,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import ConfigDict, TypeAdapter
+
 from ..base.versions import FORMAT_VERSION, own_version
 from ..records.entry import Source
 from ..records.findings import Finding
@@ -18,6 +20,7 @@ from . import tables
 from .style import TEMPLATE
 
 DEFLATED_FROM = 250_000  # bytes of data; less stays as text that can be searched
+PACKED_FROM = 200  # rows, from which only a table's first page is unpacked at the start
 
 
 class Deflated(NamedTuple):
@@ -36,8 +39,25 @@ class Parts(list[Deflated]):
 
     def add(self, content: Any) -> int:
         """Returns the number by which the page's function `part` gives it."""
-        self.append(Deflated.of(json.dumps(plain(content), separators=(",", ":")).encode()))
+        try:
+            encoded = _serializer().dump_json(content)
+        except ValueError:  # a file's name need not be valid Unicode
+            encoded = json.dumps(plain(content)).encode()
+        self.append(Deflated.of(encoded))
         return len(self) - 1
+
+    def first_page(self, table: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Of a long table. The page's function `allRowsOf` puts it together again."""
+        rows, size = table["rows"], table["pageSize"]
+        if len(rows) < PACKED_FROM:
+            return table
+        return {**table, "rows": rows[:size], "count": len(rows), "rest": self.add(rows[size:])}
+
+
+@cache
+def _serializer() -> TypeAdapter[Any]:
+    """Several times as fast as `plain` and `json`, with the same null for NaN and infinity."""
+    return TypeAdapter(Any, config=ConfigDict(ser_json_inf_nan="null"))
 
 
 class Origin(NamedTuple):
@@ -70,6 +90,8 @@ def write_page(
             "methods": tables.method_notes(origin.methods),
             "settings": tables.settings_text(origin.provenance["settings"]),
         }
+    parts = Parts(parts)
+    listed = {name: parts.first_page(table) for name, table in listed.items()}
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,

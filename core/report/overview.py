@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import cycle
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..base.digits import rounded
 from ..base.estimate import OK, Band
@@ -16,17 +18,24 @@ from .style import COLORS, DASHES, INK, SYMBOLS, UNSTATED, Figure, axis, error_b
 DECADES, MOST_CURVES = 8, 40
 
 
-class Point(NamedTuple):
+@dataclass
+class Point:
     number: int  # of the condition
     labels: Labels
     row: Row
 
-    @property
+    @cached_property
     def caption(self) -> str:
         value, lower, upper = rounded(self.row.estimate, self.row.lower, self.row.upper)
-        doubts = (sentence(code) for code in self.row.status.split("+") if code and code != OK)
-        lines = describe(self.labels), f"{value} ({lower} to {upper})", *doubts
-        return "<br>".join(text(line) for line in lines if line)
+        place = f"{text(describe(self.labels))}<br>" * bool(self.labels)
+        return f"{place}{value} ({lower} to {upper}){_doubts(self.row.status)}"
+
+
+@cache
+def _doubts(status: str) -> str:
+    return "".join(
+        f"<br>{text(sentence(code))}" for code in status.split("+") if code not in ("", OK)
+    )
 
 
 def spans_decades(statistic: str) -> bool:
@@ -46,10 +55,11 @@ def curves(
         groups.setdefault(point.labels.get(by or "", ""), []).append(point)
     places = [point.labels.get(along or "", "all records") for point in points]
     numeric = all(isinstance(place, float) for place in places)
+    ranks = {own: sort_key([own]) for own in {p.labels.get(along or "", "") for p in points}}
     traces = []
     ordered = sorted(groups, key=lambda label: sort_key([label]))
     for label, color, symbol in zip(ordered, cycle(COLORS), cycle(SYMBOLS)):
-        group = sorted(groups[label], key=lambda p: sort_key([p.labels.get(along or "", "")]))
+        group = sorted(groups[label], key=lambda point: ranks[point.labels.get(along or "", "")])
         at = [point.labels.get(along or "", "all records") for point in group]
         rows = [point.row for point in group]
         values = [row.estimate for row in rows]

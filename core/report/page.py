@@ -1,6 +1,8 @@
 """report.html, built from the results alone."""
 
 import base64
+import math
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ import numpy as np
 from ..base.digits import rounded
 from ..campaign.decisions.tables import Decisions
 from ..records.findings import flags_of
-from ..results.model import Results
+from ..results.model import Results, Row
 from . import decision_tables, tables, views
 from .campaign_figures import CampaignFigures
 from .conclusion import conclusion, title_block
@@ -58,29 +60,11 @@ def write_report(path: Path, decisions: Decisions) -> None:
             {"name": one.name, "cells": tables.label_cells(one.labels, names)} for one in conditions
         ],
         "verdicts": [list(figures.of_verdicts(sheet).values()) for sheet in sheets],
-        "statistics": [
-            [
-                {
-                    "name": statistic,
-                    "meaning": tables.meaning_of(statistic),
-                    "sheets": parts.add(
-                        [list(figures.of_statistic(channel, statistic, s).values()) for s in sheets]
-                    ),
-                    "methods": views.methods_recipe(
-                        statistic,
-                        next(iter(points.values())).row.units,
-                        logarithmic=spans_decades(statistic),
-                    ),
-                }
-                for statistic, points in statistics.items()
-            ]
-            for channel, statistics in figures.points.items()
-        ],
+        "statistics": _statistics(results, figures, parts),
         "recipes": [list(views.recipes(*pair, curves).values()) for pair in results.units.items()],
         "diagnostics": {
             number: parts.add(own) for number, own in _diagnostics(results, order, curves).items()
         },
-        **_rows(results, parts),
         "sectionFigures": {section.name: section.figures for section in sections},
         "tables": listed,
         "paper": parts.add(paper),
@@ -152,31 +136,46 @@ def _sentences(results: Results, listed: list[Any]) -> dict[str, str]:
     return {code: sentence(code) for code in sorted({*"+".join(statuses).split("+")} - {""})}
 
 
-def _rows(results: Results, parts: Parts) -> dict[str, Any]:
-    """Texts that repeat are stored once. Each number is there as the table's text, and to draw."""
-    texts: dict[str, int] = {}
-    channels = {name: place for place, name in enumerate(results.units)}
-    rows: list[list[Any]] = [
-        [
-            number,
-            channels[row.channel],
-            *(
-                texts.setdefault(text, len(texts))
-                for text in (row.statistic, row.method, row.units, row.status, row.reason)
+def _statistics(results: Results, figures: CampaignFigures, parts: Parts) -> list[list[Any]]:
+    """By channel. The page shows one statistic at a time, so each has parts of its own."""
+    rows: defaultdict[tuple[str, str], list[tuple[int, Row]]] = defaultdict(list)
+    for number, condition in enumerate(results.conditions):
+        for row in condition.rows:
+            rows[row.channel, row.statistic].append((number, row))
+
+    def entry(channel: str, statistic: str) -> dict[str, Any]:
+        own, sheets = rows[channel, statistic], figures.grid.sheets.values()
+        drawn = [list(figures.of_statistic(channel, statistic, one).values()) for one in sheets]
+        return {
+            "name": statistic,
+            "meaning": tables.meaning_of(statistic),
+            "sheets": parts.add(drawn),
+            "rows": parts.add(_packed(own)),
+            "methods": views.methods_recipe(
+                statistic, own[0][1].units, logarithmic=spans_decades(statistic)
             ),
-            *rounded(row.estimate, row.lower, row.upper),
-            *(float(f"{value:.9g}") for value in (row.estimate, row.lower, row.upper)),
+        }
+
+    return [[entry(channel, name) for name in own] for channel, own in figures.points.items()]
+
+
+def _packed(rows: list[tuple[int, Row]]) -> dict[str, Any]:
+    """Texts that repeat are stored once. Each number is there as the table's text, and to draw."""
+    texts: dict[tuple[str, ...], int] = {}
+    lines = [
+        (
+            number,
+            texts.setdefault((row.method, row.units, row.status, row.reason), len(texts)),
+            rounded(row.estimate, row.lower, row.upper),
+            f"{row.estimate:.9g} {row.lower:.9g} {row.upper:.9g}",
             row.reach,
-        ]
-        for number, condition in enumerate(results.conditions)
-        for row in condition.rows
+        )
+        for number, row in rows
     ]
-    by_channel: list[list[Any]] = [[] for _ in channels]
-    for line in rows:
-        by_channel[line[1]].append(line)
-    return {"rows": list(map(parts.add, by_channel)), "texts": list(texts)}
+    return {"lines": lines, "texts": list(texts)}
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _diagnostics(
     results: Results, order: list[int], curves: list[str]
 ) -> dict[int, list[dict[str, Any]]]:
@@ -203,11 +202,13 @@ def _diagnostics(
 
 def _encoded(values: Any) -> str | list[float]:
     """Evenly spaced values as [first, last, count]; any others as float32 in base 64."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        single = np.asarray(values, dtype="<f4")
-        if single.size > 3:
-            first, last = float(single[0]), float(single[-1])
-            error = np.abs(single - np.linspace(first, last, single.size)).max()
-            if error <= 1e-5 * abs(last - first):
+    single = np.asarray(values, dtype="<f4")
+    if single.size > 3:
+        first, second, last = single.item(0), single.item(1), single.item(-1)
+        step, tolerance = (last - first) / (single.size - 1), 1e-5 * abs(last - first)
+        # The second value rules out most columns, at a fraction of the cost.
+        if abs(second - first - step) <= tolerance < math.inf:
+            even = first + step * np.arange(single.size)
+            if np.abs(single - even).max() <= tolerance:
                 return [first, last, single.size]
     return base64.b64encode(single.tobytes()).decode()

@@ -1,6 +1,8 @@
 """The sheets of results.xlsx."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import starmap
 from typing import Any
 
 from ..base.estimate import OK, status_of
@@ -43,21 +45,14 @@ def sheets_of(decisions: Decisions, tables: Mapping[str, Table]) -> Iterator[She
     """`tables` are the further ones, by the name of their CSV file."""
     results, names = decisions.results, decisions.results.label_names
     yield _about(decisions)
-    channels = list(results.units)
+    channels, found = list(results.units), list(map(standard_rows, results.conditions))
     for start in range(0, len(channels), CHANNELS_A_SHEET):
-        yield from _standard(results, channels[start : start + CHANNELS_A_SHEET])
+        yield from _standard(results, found, channels[start : start + CHANNELS_A_SHEET])
     for file, lines in tables.items():
         if lines and file not in ONLY_AS_CSV:
             title = file.removesuffix(".csv").replace("_", " ").capitalize()
             yield _sheet(title, list(lines[0]), lines, names)
-    estimates = [
-        label_columns(one.labels, names) | row._asdict() | {"reach": row.reach}
-        for one in results.conditions
-        for row in one.chief_rows
-        if has_one_value(row.statistic)
-    ]
-    columns = [*names, *(name for name in Row._fields if name != "tuning"), "reach"]
-    yield _sheet("Estimates", columns, estimates, names)
+    yield _estimates(results)
     findings = list(decisions.checks_table())
     yield _sheet("Findings", [*names, *Finding._fields, "accepted"], findings, names)
     settings = settings_text(results.provenance["settings"]).split("\n")
@@ -83,9 +78,11 @@ def _about(decisions: Decisions) -> Sheet:
     return Sheet("About", ["item", "value"], rows)
 
 
-def _standard(results: Results, channels: Sequence[str]) -> Iterator[Sheet]:
+def _standard(
+    results: Results, found: Sequence[dict[str, dict[str, Row]]], channels: Sequence[str]
+) -> Iterator[Sheet]:
     """One row a condition. Each channel has those of the table's figures that were asked for."""
-    names, found = results.label_names, list(map(standard_rows, results.conditions))
+    names = results.label_names
     header, rows = (
         list(names),
         [list(label_columns(one.labels, names).values()) for one in results.conditions],
@@ -116,21 +113,40 @@ def _heading(row: Row) -> str:
     return f"{row.channel} {row.statistic.replace(name, HEADINGS[name], 1)} [{units}]"
 
 
-def _sheet(title: str, columns: Sequence[str], lines: Table, labels: Sequence[str]) -> Sheet:
-    def cells(line: Mapping[str, Any]) -> list[Any]:
-        own = {
-            key: shown(value) if isinstance(value, float) and key not in as_given else value
-            for key in columns
-            for value in [line[key]]
-        }
-        if all(isinstance(line.get(key), float) for key in INTERVAL):
-            own |= zip(INTERVAL, shown_interval(*(line[key] for key in INTERVAL)), strict=True)
-        own |= {key: in_words(line[key]) for key in ("status", "check") if key in own}
-        return list(own.values())
+def _estimates(results: Results) -> Sheet:
+    names, is_single = results.label_names, cache(has_one_value)
+    pairs = [
+        (one.labels, row)
+        for one in results.conditions
+        for row in one.chief_rows
+        if is_single(row.statistic)
+    ]
+    columns = {name: [labels.get(name, "") for labels, _ in pairs] for name in names}
+    for key in (*(name for name in Row._fields if name != "tuning"), "reach"):
+        columns[key] = [getattr(row, key) for _, row in pairs]
+    return _of_columns("Estimates", columns, names)
 
-    as_given = {*labels, *AS_GIVEN}
+
+def _sheet(title: str, keys: Sequence[str], lines: Table, labels: Sequence[str]) -> Sheet:
+    return _of_columns(title, {key: [line[key] for line in lines] for key in keys}, labels)
+
+
+def _of_columns(title: str, columns: Mapping[str, list[Any]], labels: Sequence[str]) -> Sheet:
+    """A column at a time, so that each is formatted once and by one rule."""
+    cells = dict(columns)
+    intervals = list(zip(*(columns.get(key, ()) for key in INTERVAL), strict=False))
+    is_interval = intervals and all(isinstance(v, float) for one in intervals for v in one)
+    if is_interval:
+        formatted = zip(*starmap(shown_interval, intervals), strict=True)
+        cells |= zip(INTERVAL, map(list, formatted), strict=True)
+    for key, values in columns.items():
+        if key in ("status", "check"):
+            cells[key] = list(map(in_words, values))
+        elif key not in (*labels, *AS_GIVEN, *(INTERVAL if is_interval else ())):
+            once = cache(shown)  # durations and the like repeat down the column
+            cells[key] = [once(value) if isinstance(value, float) else value for value in values]
     header = [
         key if key in labels else COLUMN_NAMES.get(key, key.replace("_", " ")) for key in columns
     ]
     frozen = next(place for place, key in enumerate(columns) if key not in labels)
-    return Sheet(title, header, list(map(cells, lines)), frozen)
+    return Sheet(title, header, list(zip(*cells.values(), strict=True)), frozen)

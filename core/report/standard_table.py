@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from ..base.estimate import OK, status_of
@@ -26,15 +27,22 @@ HEADINGS = {
 def standard_rows(condition: ConditionResult) -> dict[str, dict[str, Row]]:
     """By channel, those of its statistics that were asked for, each by its first method."""
     found: dict[str, dict[str, Row]] = {}
-    for row in condition.chief_rows:
-        if (name := statistic_of(row.statistic).name) in HEADINGS:
+    for row in condition.rows:
+        if (name := _name_of(row.statistic)) in HEADINGS:
             found.setdefault(row.channel, {}).setdefault(name, row)
     return found
 
 
+@cache
+def _name_of(statistic: str) -> str:
+    return statistic_of(statistic).name
+
+
 def has_standard_table(results: Results) -> bool:
-    channels = (own for one in results.conditions for own in standard_rows(one).values())
-    return any(own.keys() >= {*STANDARD} for own in channels)
+    asked: dict[str, set[str]] = {channel: set() for channel in results.units}
+    for row in (row for one in results.conditions for row in one.rows):
+        asked[row.channel].add(_name_of(row.statistic))
+    return any(names >= {*STANDARD} for names in asked.values())
 
 
 def run_figures(results: Results) -> Iterator[dict[str, Any]]:

@@ -1,5 +1,7 @@
 """Status codes as sentences. docs/checks.md says how each is found."""
 
+from functools import cache
+
 from ..base.estimate import OK
 
 SENTENCES = {
@@ -128,6 +130,7 @@ def sentence(code: str) -> str:
     return f"This is marked “{code.replace('-', ' ')}” ({code})."
 
 
+@cache
 def in_words(status: str) -> str:
     """Of codes joined by `+`."""
     return " ".join(sentence(code) for code in status.split("+") if code)

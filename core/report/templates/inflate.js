@@ -81,5 +81,3 @@ function inflated(node) {
   if (size !== output.length) throw new Error("This page is damaged");
   return new TextDecoder().decode(output);
 }
-
-document.head.appendChild(document.createElement("script")).textContent = inflated(document.getElementById("plotly"));

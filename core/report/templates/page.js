@@ -9,6 +9,8 @@ function cached(compute) {
 }
 const part = cached((number) => (number === undefined ? undefined : JSON.parse(inflated(byId(`part-${number}`)))));
 
+const allRowsOf = (table) => (table.rest === undefined ? table.rows : table.rows.concat(part(table.rest)));
+
 function element(tag, text, className) {
   const node = document.createElement(tag);
   if (text !== undefined) node.textContent = text;
@@ -47,30 +49,41 @@ function fitToPhone(layout, traces) {
   for (const note of layout.polar ? (layout.annotations ?? []) : []) note.font = { ...note.font, size: 10 };
 }
 
-// Draws into the container's boxes, adding and removing boxes as needed.
-function drawAll(id, figures) {
-  const container = byId(id);
-  while (container.children.length > figures.length) {
-    Plotly.purge(container.lastChild);
-    container.lastChild.remove();
-  }
-  while (container.children.length < figures.length) container.append(element("div", "", "figure"));
-  return figures.map((figure, place) => {
-    const box = container.children[place];
-    box.classList.toggle("wide", Boolean(figure.wide));
-    box.style.height = figure.layout.height ? `${figure.layout.height}px` : "";
-    const layout = { ...structuredClone(figure.layout), template: data.template, autosize: true };
-    if (innerWidth < 480) fitToPhone(layout, figure.data);
+// Empty boxes in place of the container's earlier figures.
+function boxesFor(id, figures) {
+  for (const box of byId(id).children) Plotly.purge(box);
+  const boxes = figures.map((figure) => {
+    const box = element("div", undefined, figure.wide ? "figure wide" : "figure");
+    if (figure.layout.height) box.style.height = `${figure.layout.height}px`;
     box.setAttribute("role", "figure");
     box.setAttribute("aria-label", titleOf(figure));
-    Plotly.newPlot(box, structuredClone(figure.data), layout, {
-      responsive: true,
-      displaylogo: false,
-      modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
-    });
-    if (!box.querySelector(".export")) box.append(exportButtons(box));
     return box;
   });
+  byId(id).replaceChildren(...boxes);
+  return boxes;
+}
+
+function draw(box, figure) {
+  const layout = { ...structuredClone(figure.layout), template: data.template, autosize: true };
+  if (innerWidth < 480) fitToPhone(layout, figure.data);
+  Plotly.newPlot(box, structuredClone(figure.data), layout, {
+    responsive: true,
+    displaylogo: false,
+    modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
+  });
+  box.append(exportButtons(box));
+  return box;
+}
+
+const drawAll = (id, figures) => boxesFor(id, figures).map((box, place) => draw(box, figures[place]));
+
+// One figure at a time, so that the page answers in between. A later call ends an earlier one.
+async function drawInTurn(id, figures) {
+  for (const [place, box] of boxesFor(id, figures).entries()) {
+    await new Promise((resume) => setTimeout(resume, place ? 0 : 50));
+    if (!box.isConnected) return;
+    draw(box, figures[place]);
+  }
 }
 
 // A cell is a text, or [text, number to sort by].
@@ -87,15 +100,19 @@ function cellsOf(row, header) {
   });
 }
 
-function sortableTable(id, header, rows, pageSize = 50) {
-  const collator = new Intl.Collator("en", { numeric: true });
+const collator = cached(() => new Intl.Collator("en", { numeric: true }));
+
+// `source` may hold its first page alone, until the reader turns the page or sorts.
+function sortableTable(id, source) {
+  let { header, rows, pageSize, count = rows.length } = source;
+  const complete = () => (rows.length < count ? allRowsOf(source) : rows);
   const [table, pager] = [element("table"), element("p", "", "pager note")];
   const [head, body] = [table.createTHead().insertRow(), table.createTBody()];
   let [page, column, direction] = [0, -1, 1];
 
   function compare(first, second) {
     const [a, b] = [first[column], second[column]];
-    if (!Array.isArray(a) || !Array.isArray(b)) return direction * collator.compare(textOf(a), textOf(b));
+    if (!Array.isArray(a) || !Array.isArray(b)) return direction * collator().compare(textOf(a), textOf(b));
     if (a[1] === null || b[1] === null) return (a[1] === null) - (b[1] === null);
     return direction * (a[1] - b[1]);
   }
@@ -103,15 +120,16 @@ function sortableTable(id, header, rows, pageSize = 50) {
   function show() {
     const shown = rows.slice(page * pageSize, (page + 1) * pageSize);
     body.replaceChildren();
-    shown.forEach((row) => body.insertRow().append(...cellsOf(row, header)));
+    shown.forEach((row) => body.appendChild(element("tr")).append(...cellsOf(row, header)));
     pager.replaceChildren();
-    if (rows.length <= pageSize) return;
-    pager.append(`Rows ${page * pageSize + 1} to ${page * pageSize + shown.length} of ${rows.length} `);
+    if (count <= pageSize) return;
+    pager.append(`Rows ${page * pageSize + 1} to ${page * pageSize + shown.length} of ${count} `);
     for (const [label, step] of [["Previous", -1], ["Next", 1], ["All", 0]]) {
       const button = element("button", label);
-      button.disabled = page + step < 0 || (page + step) * pageSize >= rows.length;
+      button.disabled = page + step < 0 || (page + step) * pageSize >= count;
       button.onclick = () => {
-        [page, pageSize] = step ? [page + step, pageSize] : [0, rows.length];
+        [page, pageSize] = step ? [page + step, pageSize] : [0, count];
+        rows = complete();
         show();
         // The buttons were replaced, and the keyboard must not lose its place.
         const usable = [...pager.querySelectorAll("button:enabled")];
@@ -129,7 +147,7 @@ function sortableTable(id, header, rows, pageSize = 50) {
       [direction, column, page] = [column === place ? -direction : 1, place, 0];
       [...head.children].forEach((other) => other.removeAttribute("aria-sort"));
       cell.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
-      rows = [...rows].sort(compare);
+      rows = [...complete()].sort(compare);
       show();
     };
     cell.append(button);
@@ -142,7 +160,7 @@ function sortableTable(id, header, rows, pageSize = 50) {
 }
 
 // Tables that need no script of the page's own.
-for (const [id, table] of Object.entries(data.tables ?? {})) sortableTable(id, table.header, table.rows, table.pageSize);
+for (const [id, table] of Object.entries(data.tables ?? {})) sortableTable(id, table);
 
 // A plot keeps the width of the screen unless it is told that the paper is narrower.
 for (const [event, width] of [["beforeprint", 700], ["afterprint", null]]) {

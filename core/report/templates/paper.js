@@ -40,11 +40,12 @@ function paperEstimates() {
 function printTable(holder, number) {
   const { table: name, caption } = holder.dataset;
   const own = name === "estimates" ? paperEstimates() : (part(data.paper).tables[name] ?? data.tables[name]);
+  const rows = allRowsOf(own);
   const table = element("table");
   const head = table.createTHead().insertRow();
-  head.append(...own.header.map((text, place) => element("th", text, isNumeric(own.rows, place) ? "number" : "")));
+  head.append(...own.header.map((text, place) => element("th", text, isNumeric(rows, place) ? "number" : "")));
   const body = table.createTBody();
-  for (const row of own.rows) body.appendChild(element("tr")).append(...cellsOf(row, own.header));
+  for (const row of rows) body.appendChild(element("tr")).append(...cellsOf(row, own.header));
   holder.append(element("p", `Table ${number}. ${own.caption ?? caption}`, "caption"), table);
   own.notes?.forEach((place, text) => holder.append(element("p", `Note ${place}. ${text}`, "footnote")));
   return table;

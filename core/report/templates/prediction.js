@@ -15,7 +15,7 @@ function showCondition() {
   if (!figures) return;
   showTrace();
   drawAll("by-horizon", figures);
-  for (const [id, table] of Object.entries({ scores, terms })) sortableTable(id, table.header, table.rows, table.pageSize);
+  for (const [id, table] of Object.entries({ scores, terms })) sortableTable(id, table);
 }
 
 fillSelect("condition", data.conditions.map((one) => one.name), data.conditions.find((one) => one.figures)?.name);

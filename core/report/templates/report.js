@@ -1,12 +1,17 @@
 "use strict";
 const chosen = (id) => Number(byId(id).value);
 const toNumber = (text) => (text === "–" ? null : Number(text.replace("∞", "Infinity")));
-function rowOf([condition, channel, ...rest]) {
-  const [statistic, method, units, status, reason] = rest.slice(0, 5).map((place) => data.texts[place]);
-  return { condition, channel, statistic, method, units, status, reason, numbers: rest.slice(5, 8), values: rest.slice(8, 11), reach: rest[11] };
-}
-const rowsOf = cached((channel) => part(data.rows[channel]).map(rowOf));
-const allRows = () => data.channels.flatMap((_, channel) => rowsOf(channel)).sort((a, b) => a.condition - b.condition);
+const rowsOfStatistic = cached((statistic) => {
+  const { lines, texts } = part(statistic.rows);
+  const channel = data.statistics.findIndex((own) => own.includes(statistic));
+  return lines.map(([condition, place, numbers, values, reach]) => {
+    const [method, units, status, reason] = texts[place];
+    return { condition, channel, statistic: statistic.name, method, units, status, reason, numbers, values, reach };
+  });
+});
+const rowsOf = (statistics) => statistics.flatMap(rowsOfStatistic).sort((a, b) => a.condition - b.condition);
+const allRows = () => rowsOf(data.statistics.flat());
+const valuesOf = (row) => row.values.split(" ").map(Number).map((value) => (Number.isFinite(value) ? value : null));
 const statistic = () => data.statistics[chosen("channel")][chosen("statistic")];
 
 function decoded(column) {
@@ -43,7 +48,7 @@ function filled(recipe, columnOf) {
 }
 
 function methodsFigure(own) {
-  const numbers = own.map((row) => row.values);
+  const numbers = own.map(valuesOf);
   const distance = (from, to) => (from === null || to === null ? null : to - from);
   const columns = {
     "methods.place": own.map((_, place) => place),
@@ -80,7 +85,7 @@ function ensembleFigures(condition, channel) {
 
 function showEnsemble() {
   const [condition, channel] = [chosen("condition"), chosen("channel")];
-  const own = rowsOf(channel).filter((row) => row.condition === condition && row.statistic === statistic().name);
+  const own = rowsOfStatistic(statistic()).filter((row) => row.condition === condition);
   const columns = part(data.diagnostics[condition])?.[channel];
   byId("ensemble-title").textContent = `${data.channels[channel]}: ${data.conditions[condition].name}`;
   const notes = [own[0]?.reason];
@@ -88,18 +93,16 @@ function showEnsemble() {
   else if (!columns) notes.push("To keep this page small, only the worst conditions have figures; keelstat.core.figure draws any");
   else if (!columns["observed_levels.level"]) notes.push("Figures of the tail appear for channels whose extremes are asked for, by --duration or --level");
   byId("ensemble-note").textContent = notes.filter(Boolean).map((note) => `${note}.`).join(" ");
-  const drawn = [...(own.some((row) => row.values[0] !== null) ? [methodsFigure(own)] : []), ...ensembleFigures(condition, channel)];
-  // They lie below the first screen, which need not wait for them.
-  clearTimeout(showEnsemble.pending);
-  showEnsemble.pending = setTimeout(() => drawAll("ensemble", drawn), 50);
+  const drawn = [...(own.some((row) => valuesOf(row)[0] !== null) ? [methodsFigure(own)] : []), ...ensembleFigures(condition, channel)];
+  drawInTurn("ensemble", drawn);
   if (chosen("scope") === 1) showEstimates();
 }
 
 const isFirstMethod = (row, place, rows) => ["condition", "channel", "statistic"].some((key) => rows[place - 1]?.[key] !== row[key]);
 const SCOPES = {
-  "this channel and statistic": () => rowsOf(chosen("channel")).filter((row) => row.statistic === statistic().name),
-  "this channel and condition": () => rowsOf(chosen("channel")).filter((row) => row.condition === chosen("condition")),
-  "this statistic, by its first method": () => allRows().filter(isFirstMethod).filter((row) => row.statistic === statistic().name),
+  "this channel and statistic": () => rowsOfStatistic(statistic()),
+  "this channel and condition": () => rowsOf(data.statistics[chosen("channel")]).filter((row) => row.condition === chosen("condition")),
+  "this statistic, by its first method": () => rowsOf(data.statistics.flat().filter((one) => one.name === statistic().name)).filter(isFirstMethod),
   everything: allRows,
 };
 
@@ -122,7 +125,7 @@ function estimatesTable(own) {
 
 function showEstimates() {
   const table = estimatesTable(Object.values(SCOPES)[chosen("scope")]());
-  sortableTable("estimates", table.header, table.rows, 24);
+  sortableTable("estimates", { ...table, pageSize: 24 });
 }
 
 function showChannel() {
@@ -133,33 +136,22 @@ function showChannel() {
   showEstimates();
 }
 
-// The worst conditions share the first screen with a plot, so a doubt goes below its row.
-if (data.tables.worst) {
-  const { header, rows } = data.tables.worst;
-  const table = element("table");
-  table.createTHead().insertRow().append(...header.slice(0, -1).map((name, place) => element("th", name, isNumeric(rows, place) ? "number" : "")));
-  const body = table.createTBody();
-  for (const row of rows) {
-    const cells = cellsOf(row, header);
-    const status = Object.assign(cells.pop(), { colSpan: cells.length, className: "note" });
-    body.insertRow().append(...cells);
-    if (row.at(-1) !== "ok") body.insertRow().append(status);
-  }
-  byId("worst").replaceChildren(table);
-}
 if (byId("verdict-plot")) {
   fillSelect("verdict-sheet", data.sheets, data.sheets[data.worstSheet]);
   byId("verdict-sheet").onchange = () => drawClickable("verdict-plot", data.verdicts[chosen("verdict-sheet")]);
   byId("verdict-sheet").onchange();
 }
-for (const [name, figures] of Object.entries(data.sectionFigures)) drawAll(`${name}-figures`, figures);
-fillSelect("channel", data.channels);
-fillSelect("sheet", data.sheets, data.sheets[data.worstSheet]);
-fillSelect("condition", data.conditions.map((condition) => condition.name), data.conditions[data.worst].name);
-fillSelect("scope", Object.keys(SCOPES), data.conditions.length > 1 ? undefined : "this channel and condition");
-byId("condition").parentElement.hidden = data.conditions.length < 2;
-byId("channel").onchange = byId("statistic").onchange = showChannel;
-byId("sheet").onchange = showOverview;
-byId("condition").onchange = showEnsemble;
-byId("scope").onchange = showEstimates;
-showChannel();
+
+function showRest() {
+  fillSelect("channel", data.channels);
+  fillSelect("sheet", data.sheets, data.sheets[data.worstSheet]);
+  fillSelect("condition", data.conditions.map((condition) => condition.name), data.conditions[data.worst].name);
+  fillSelect("scope", Object.keys(SCOPES), data.conditions.length > 1 ? undefined : "this channel and condition");
+  byId("condition").parentElement.hidden = data.conditions.length < 2;
+  byId("channel").onchange = byId("statistic").onchange = showChannel;
+  byId("sheet").onchange = showOverview;
+  byId("condition").onchange = showEnsemble;
+  byId("scope").onchange = showEstimates;
+  showChannel();
+  for (const [name, figures] of Object.entries(data.sectionFigures)) drawAll(`${name}-figures`, figures);
+}
