@@ -6,6 +6,7 @@ from ..base.estimate import Band
 from ..campaign.decisions.settings import Report
 from ..campaign.decisions.tables import Decisions
 from ..campaign.decisions.verdicts import Judgement, severity
+from ..results.model import Results
 from ..stats.registry import has_one_value
 from . import overview, polar
 from .grid import Grid
@@ -16,15 +17,27 @@ BUILT_IN_CONVENTION = "Heading: 0° following, 90° beam, 180° head seas"
 UNSTATED_CONVENTION = "Heading in degrees as in the input, clockwise; its convention is not stated"
 
 
+def _is_simulated(results: Results) -> bool:
+    return all(source.how.get("format") == "simulated" for source in results.sources)
+
+
+def heading_convention(results: Results) -> str:
+    stated = Report.checked(results.provenance["settings"]["report"]).heading_convention
+    return stated or (BUILT_IN_CONVENTION if _is_simulated(results) else UNSTATED_CONVENTION)
+
+
+def label_units(results: Results) -> dict[str | None, str]:
+    """Files do not state them."""
+    return {"speed": "kn", "hs": "m", "tp": "s"} if _is_simulated(results) else {}
+
+
 class CampaignFigures:
     def __init__(self, decisions: Decisions) -> None:
         self._decisions, results = decisions, decisions.results
         self.grid = Grid.of([condition.labels for condition in results.conditions])
-        simulated = all(source.how.get("format") == "simulated" for source in results.sources)
-        stated = Report.checked(results.provenance["settings"]["report"]).heading_convention
-        self._convention = stated or (BUILT_IN_CONVENTION if simulated else UNSTATED_CONVENTION)
+        self._convention = heading_convention(results)
         self._units = {self.grid.along: "deg"} if self.grid.is_polar else {}
-        self._units |= {"speed": "kn", "hs": "m", "tp": "s"} if simulated else {}
+        self._units |= label_units(results)
 
         # By channel, statistic and condition, each of the statistic's first method.
         self._bands: dict[tuple[str, str, int], Band] = {}

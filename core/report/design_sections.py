@@ -1,18 +1,12 @@
 """The report's sections on design questions: limiting sea states, interpolation, further runs."""
 
-import math
-from collections.abc import Sequence
-from itertools import cycle
 from typing import Any, NamedTuple
 
-from ..campaign.decisions.tables import OVERALL, Decisions, Table
-from ..records.labels import label_text
+from ..campaign.decisions.tables import Decisions, Table
 from ..store.ownership import LIMITS, NEXT_RUNS, SEA_STATES
 from . import tables
-from .grid import Grid
-from .style import COLORS, SYMBOLS, Figure, axis, error_bars, text
-
-MOST_FIGURES = 6
+from .limit_figures import limit_figures
+from .style import Figure
 
 
 class Section(NamedTuple):
@@ -79,76 +73,3 @@ def _listed(rows: Table) -> Any:
         for row in rows
     )
     return tables.table([name.replace("_", " ") for name in rows[0]], cells)
-
-
-def limit_figures(decisions: Decisions) -> list[Figure]:
-    """For each sheet of the grid, the overall limit over heading, with a curve for each speed."""
-    names = [name for name in decisions.results.label_names if name != decisions.limits_over]
-    rows = [row for row in decisions.limits_table if row["criterion"] == OVERALL]
-    grid = Grid.of([{name: row[name] for name in names} for row in rows])
-    if not grid.along or len(rows) < 2:
-        return []
-    sheets = list(grid.sheets.items())[:MOST_FIGURES]
-    return [
-        _figure([rows[n] for n in own], grid, f"Limiting {decisions.limits_over} {name}".strip())
-        for name, own in sheets
-    ]
-
-
-def _figure(rows: Sequence[dict[str, Any]], grid: Grid, title: str) -> Figure:
-    traces, along = [], grid.along or ""
-    groups = dict.fromkeys(row.get(grid.curves or "", "") for row in rows)
-    for label, color, symbol in zip(groups, cycle(COLORS), cycle(SYMBOLS)):
-        own = [row for row in rows if row.get(grid.curves or "", "") == label]
-        at = [text(row[along]) if isinstance(row[along], str) else row[along] for row in own]
-        values, lowers, uppers = (
-            [row[key] for row in own] for key in ("estimate", "lower", "upper")
-        )
-        # Outside the range that was run, a hollow marker stands at the bound that is known.
-        shown = [
-            v if not math.isnan(v) else low if high == math.inf else high
-            for v, low, high in zip(values, lowers, uppers, strict=True)
-        ]
-        marker = {
-            "color": color,
-            "size": 8,
-            "symbol": [symbol + "-open" * math.isnan(v) for v in values],
-        }
-        trace = {
-            "mode": "lines+markers",
-            "name": text(label_text(label)),
-            "marker": marker,
-            "hovertext": [text(row["governing"]) for row in own],
-        }
-        if grid.is_polar:
-            bound = {
-                "mode": "lines",
-                "line": {"color": color, "dash": "dot", "width": 1},
-                "showlegend": False,
-            }
-            traces += [
-                {"type": "scatterpolar", "theta": at, "r": r, **more}
-                for r, more in ((shown, trace), (lowers, bound))
-            ]
-        else:
-            traces.append(
-                {
-                    "type": "scatter",
-                    "x": at,
-                    "y": shown,
-                    "error_y": error_bars(shown, lowers, uppers),
-                    **trace,
-                }
-            )
-    layout = {
-        "title": {"text": text(title + "; dotted: the lower bound" * grid.is_polar)},
-        "showlegend": grid.curves is not None,
-        "legend": axis(grid.curves or ""),
-    }
-    polar = {
-        "polar": {
-            "angularaxis": {"rotation": 90, "direction": "clockwise"},
-            "radialaxis": {"rangemode": "tozero"},
-        }
-    }
-    return {"data": traces, "layout": layout | (polar if grid.is_polar else {"xaxis": axis(along)})}

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import cycle
 from typing import Any
 
 from ..base.digits import rounded
@@ -13,7 +12,7 @@ from ..records.labels import Label, Labels, describe, label_text, sort_key
 from ..results.model import Row
 from ..stats.registry import statistic_of
 from .statuses import sentence
-from .style import COLORS, DASHES, INK, SYMBOLS, UNSTATED, Figure, axis, error_bars, text
+from .style import DASHES, INK, SYMBOLS, UNSTATED, Figure, Look, axis, error_bars, text, title
 
 DECADES, MOST_CURVES = 8, 40
 
@@ -58,7 +57,8 @@ def curves(
     ranks = {own: sort_key([own]) for own in {p.labels.get(along or "", "") for p in points}}
     traces = []
     ordered = sorted(groups, key=lambda label: sort_key([label]))
-    for label, color, symbol in zip(ordered, cycle(COLORS), cycle(SYMBOLS)):
+    for number, label in enumerate(ordered):
+        color, symbol, dash = Look.of(number)
         group = sorted(groups[label], key=lambda point: ranks[point.labels.get(along or "", "")])
         at = [point.labels.get(along or "", "all records") for point in group]
         rows = [point.row for point in group]
@@ -71,7 +71,7 @@ def curves(
                 "x": at if numeric else [text(label_text(place)) for place in at],
                 "y": values,
                 "error_y": error_bars(values, [r.lower for r in rows], [r.upper for r in rows]),
-                "line": {"color": color, "width": 1.2},
+                "line": {"color": color, "width": 1.2, "dash": dash},
                 "marker": {
                     "size": 8,
                     "symbol": [symbol if row.status == OK else f"{symbol}-open" for row in rows],
@@ -82,6 +82,7 @@ def curves(
             }
         )
     row = points[0].row
+    hollow = "A hollow marker has a doubtful status" * any(p.row.status != OK for p in points)
     ticks = {"tickvals": sorted(set(places))} if numeric and len(set(places)) <= 13 else {}
     line = {
         "type": "line",
@@ -95,7 +96,7 @@ def curves(
     return {
         "data": traces,
         "layout": {
-            "title": {"text": text(f"{row.channel}: {row.statistic}, {row.method}")},
+            "title": title(f"{row.channel}: {row.statistic}, {row.method}", hollow),
             "xaxis": axis(along or "", units.get(along, ""), type=kind, **ticks),
             "yaxis": axis(row.statistic, row.units or UNSTATED, **_scale(points, limits)),
             "shapes": [line | {"y0": limit, "y1": limit, "label": caption} for limit in limits],
@@ -108,34 +109,33 @@ def curves(
 
 def overlaid(bands: Sequence[tuple[Point, Band]], along: str | None, by: str | None) -> Figure:
     """A curve for each condition: a marker for each heading, and a dash for each speed."""
-    row, bands = bands[0][0].row, bands[:MOST_CURVES]
-    colors, dashes = (
+    row, left_out, bands = bands[0][0].row, len(bands) - MOST_CURVES, bands[:MOST_CURVES]
+    firsts, seconds = (
         list(dict.fromkeys(p.labels.get(name or "") for p, _ in bands)) for name in (along, by)
     )
-    traces = [
-        {
-            "type": "scatter",
-            "mode": "lines+markers",
-            "marker": {
-                "symbol": SYMBOLS[colors.index(p.labels.get(along or "")) % len(SYMBOLS)],
-                "maxdisplayed": 6,
-            },
-            "name": text(describe({n: p.labels[n] for n in (along, by) if n and n in p.labels})),
-            **{
-                key: [float(f"{v:.4g}") for v in own[:: -(-own.size // 75)]]
-                for key, own in (("x", band.at), ("y", band.estimate))
-            },
-            "line": {
-                "width": 1.5,
-                "color": COLORS[colors.index(p.labels.get(along or "")) % len(COLORS)],
-                "dash": DASHES[dashes.index(p.labels.get(by or "")) % len(DASHES)],
-            },
-            "meta": p.number,
-        }
-        for p, band in bands
-    ]
+    traces = []
+    for point, band in bands:
+        labels, first = point.labels, firsts.index(point.labels.get(along or ""))
+        color, symbol, _ = Look.of(first)
+        # Where the markers start again, the dashes go on.
+        dash = seconds.index(labels.get(by or "")) + len(seconds) * (first // len(SYMBOLS))
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "lines+markers",
+                "marker": {"symbol": symbol, "maxdisplayed": 6},
+                "name": text(describe({n: labels[n] for n in (along, by) if n and n in labels})),
+                **{
+                    key: [float(f"{v:.4g}") for v in own[:: -(-own.size // 75)].tolist()]
+                    for key, own in (("x", band.at), ("y", band.estimate))
+                },
+                "line": {"width": 1.5, "color": color, "dash": DASHES[dash % len(DASHES)]},
+                "meta": point.number,
+            }
+        )
+    note = f"The first {MOST_CURVES} conditions; curves.csv has all" * (left_out > 0)
     layout = {
-        "title": {"text": text(f"{row.channel}: {row.statistic}")},
+        "title": title(f"{row.channel}: {row.statistic}", note),
         "xaxis": axis(*statistic_of(row.statistic).axis or ("",)),
         "yaxis": axis(row.statistic, row.units or UNSTATED),
     }

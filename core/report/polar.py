@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,11 +10,13 @@ from ..campaign.decisions.verdicts import FAIL, PASS, UNDECIDED
 from ..records.labels import Labels, label_text
 from .grid import Grid
 from .overview import Point, spans_decades
-from .style import BLUE, GREY, ORANGE, RED, Figure, text
+from .style import BLUE, GREY, INK, ORANGE, RED, Figure, text, title
 
 # Patterns carry the verdict, so it survives a grey print and colour blindness.
 PATTERNS = {PASS: "", UNDECIDED: "/", FAIL: "x"}
 VERDICT_COLORS = {PASS: BLUE, UNDECIDED: ORANGE, FAIL: RED}
+CLEAR = "rgba(0,0,0,0)"
+DARK_SHARE = 0.5  # of the colour scale, on which white shows better than ink
 HUB = 0.6  # the empty centre, in rings
 WIDEST_CELL = 45.0
 CAPTION_WIDTH = 64  # letters that fit under the narrowest plot
@@ -36,7 +38,7 @@ class _Dial:
         headings = sorted({self._heading(cell) % 360 for cell in cells})
         gaps = [b - a for a, b in pairwise([*headings, headings[0] + 360])]
         self._width = min(*gaps, WIDEST_CELL)
-        self._ticks = headings if len(headings) <= 13 else list(range(0, 360, 30))
+        self._headings = headings
 
     def _heading(self, cell: Cell) -> float:
         return float(cell.labels[self._grid.along or ""])
@@ -58,54 +60,73 @@ class _Dial:
             "hoverinfo": "text",
         }
 
-    def layout(self, title: str, convention: str) -> dict[str, Any]:
+    def layout(self, heading: str, convention: str) -> dict[str, Any]:
         rings = f"; rings: {self._grid.curves}" if self._grid.curves else ""
-        caption = textwrap.wrap(f"{convention}{rings}", CAPTION_WIDTH)
-        ticks = sorted({*self._ticks, 0, 90, 180, 270})
-        return {
-            "title": {"text": text(title)},
-            "polar": {
-                "barmode": "overlay",
-                "bgcolor": "white",
-                "angularaxis": {
-                    "rotation": 90,
-                    "direction": "clockwise",
-                    "tickvals": ticks,
-                    "ticktext": [f"{tick:g}°" for tick in ticks],
-                    "gridcolor": "#e6e9ed",
-                    "linecolor": "#c5cbd2",
-                },
-                "radialaxis": {
-                    "range": [0, HUB + len(self._rings)],
-                    "tickvals": [HUB + 0.5 + ring for ring in range(len(self._rings))],
-                    "ticktext": [text(label_text(ring)) for ring in self._rings],
-                    "angle": 180,
-                    "tickangle": 180,
-                    "tickfont": {"shadow": "0 0 3px white, 0 0 3px white, 0 0 3px white"},
-                    "showgrid": False,
-                    "showline": False,
-                },
-            },
-            "legend": {"x": 0, "y": 1, "xanchor": "center", "itemclick": False},
-            "margin": {"t": 64, "b": 40 + 16 * len(caption), "l": 60, "r": 40},
-            "annotations": [
-                {
-                    "text": "<br>".join(map(text, caption)),
-                    "xref": "paper",
-                    "yref": "paper",
-                    "x": 0.5,
-                    "y": 0,
-                    "yshift": -28,
-                    "yanchor": "top",
-                    "showarrow": False,
-                    "font": {"size": 12},
-                }
-            ],
+        radial = {
+            "range": [0, HUB + len(self._rings)],
+            "tickvals": [HUB + 0.5 + ring for ring in range(len(self._rings))],
+            "ticktext": [text(label_text(ring)) for ring in self._rings],
+            "showgrid": False,
         }
+        return polar_layout(heading, self._headings, radial, [f"{convention}{rings}"])
 
 
-def _pattern(verdict: str, color: str) -> dict[str, Any]:
-    return {"shape": PATTERNS[verdict], "fgcolor": color, "size": 7, "solidity": 0.25}
+def polar_layout(
+    heading: str, headings: Iterable[float], radial: Mapping[str, Any], notes: Sequence[str]
+) -> dict[str, Any]:
+    """Of every polar plot. The `notes` stand below it, and start with the heading convention."""
+    caption = [line for note in notes for line in textwrap.wrap(note, CAPTION_WIDTH)]
+    angles = {angle % 360 for angle in headings}
+    ticks = sorted({*angles, 0, 90, 180, 270} if len(angles) <= 13 else range(0, 360, 30))
+    return {
+        "title": title(heading),
+        "polar": {
+            "barmode": "overlay",
+            "bgcolor": "white",
+            "angularaxis": {
+                "rotation": 90,
+                "direction": "clockwise",
+                "tickvals": ticks,
+                "ticktext": [f"{tick:g}°" for tick in ticks],
+                "gridcolor": "#e6e9ed",
+                "linecolor": "#c5cbd2",
+            },
+            "radialaxis": {
+                "angle": 180,
+                "tickangle": 180,
+                "tickfont": {"shadow": "0 0 3px white, 0 0 3px white, 0 0 3px white"},
+                "gridcolor": "#e6e9ed",
+                "showline": False,
+                **radial,
+            },
+        },
+        "legend": {"x": 0, "y": 1, "xanchor": "center", "itemclick": False},
+        "showlegend": True,
+        "margin": {"t": 64, "b": 40 + 16 * len(caption), "l": 60, "r": 40},
+        "annotations": [
+            {
+                "text": "<br>".join(map(text, caption)),
+                "xref": "paper",
+                "yref": "paper",
+                "x": 0.5,
+                "y": 0,
+                "yshift": -28,
+                "yanchor": "top",
+                "showarrow": False,
+                "font": {"size": 12},
+            }
+        ],
+    }
+
+
+def _pattern(shape: str, color: str) -> dict[str, Any]:
+    return {"shape": shape, "fgcolor": color, "size": 8, "solidity": 0.25}
+
+
+def _hatching(dial: _Dial, cells: Sequence[Cell], verdict: str, color: str) -> dict[str, Any]:
+    pattern = _pattern(PATTERNS[verdict], color) | {"bgcolor": CLEAR}
+    marker = {"color": CLEAR, "pattern": pattern, "line": {"color": GREY, "width": 1}}
+    return dial.trace(cells, verdict, marker)
 
 
 def verdict_plot(
@@ -115,10 +136,10 @@ def verdict_plot(
     dial, traces = _Dial(cells, grid), []
     for verdict, color in VERDICT_COLORS.items():
         if own := [cell for cell in cells if verdicts[cell.number] == verdict]:
-            pattern = {**_pattern(verdict, "white"), "fillmode": "overlay", "fgopacity": 0.8}
+            lines = _pattern(PATTERNS[verdict], INK if verdict == UNDECIDED else "white")
+            pattern = {**lines, "fillmode": "overlay", "fgopacity": 1}
             traces.append(dial.trace(own, verdict, {"color": color, "pattern": pattern}))
-    layout = dial.layout("Overall verdict", convention)
-    return {"data": traces, "layout": {**layout, "showlegend": True}}
+    return {"data": traces, "layout": dial.layout("Overall verdict", convention)}
 
 
 def estimate_plot(
@@ -141,15 +162,15 @@ def estimate_plot(
         marker = {"color": list(values.values()), "colorscale": "Cividis", "colorbar": bar}
         traces.append({**dial.trace([cells[n] for n in values], "", marker), "showlegend": False})
     if absent := [cell for number, cell in cells.items() if number not in values]:
-        traces.append(dial.trace(absent, "no result", {"color": "#eceff2"}))
+        dots = _pattern(".", GREY) | {"bgcolor": "white"}
+        traces.append(dial.trace(absent, "no result", {"color": "white", "pattern": dots}))
+    low, high = min(values.values(), default=0), max(values.values(), default=0)
+    dark = {n for n, value in values.items() if value < low + DARK_SHARE * (high - low)}
     for verdict in (UNDECIDED, FAIL):
-        if own := [cell for number, cell in cells.items() if verdicts.get(number) == verdict]:
-            pattern = {**_pattern(verdict, VERDICT_COLORS[verdict]), "bgcolor": "rgba(0,0,0,0)"}
-            marker = {
-                "color": "rgba(0,0,0,0)",
-                "pattern": pattern,
-                "line": {"color": GREY, "width": 1},
-            }
-            traces.append(dial.trace(own, verdict, marker))
-    layout = dial.layout(f"{row.channel}: {row.statistic}", convention)
-    return {"data": traces, "layout": {**layout, "showlegend": True}}
+        own = [cell for number, cell in cells.items() if verdicts.get(number) == verdict]
+        for color in (INK, "white"):
+            if some := [cell for cell in own if (cell.number in dark) == (color == "white")]:
+                traces.append(_hatching(dial, some, verdict, color) | {"showlegend": False})
+        if own:  # White would not show in the legend, so this has a cell of no size.
+            traces.append(_hatching(dial, own[:1], verdict, INK) | {"r": [0], "hoverinfo": "skip"})
+    return {"data": traces, "layout": dial.layout(f"{row.channel}: {row.statistic}", convention)}

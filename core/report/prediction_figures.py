@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arrays import FloatArray
 from ..stats.prediction.model import Model
 from ..studies.forecasting.results import Excerpt
-from .style import BAND, BLUE, GREY, INK, ORANGE, Figure, axis, text
+from .style import BAND, BLUE, DASHES, GREY, INK, ORANGE, SYMBOLS, Figure, Look, axis, text
 
 Rows = Sequence[Mapping[str, Any]]
 LEGEND = {"orientation": "h", "x": 0, "y": -0.22, "traceorder": "normal"}
@@ -43,7 +43,7 @@ def skill(rows: Rows, useful_skill: float) -> Figure:
         _line(horizons, _column(rows, "skill"), "forecast", BLUE),
         _line(horizons, _column(rows, "persistence_skill"), "persistence", ORANGE, dash="dash"),
         _line(ends, [0, 0], "the mean", INK, dash="dot", width=1.3),
-        _line(ends, [useful_skill] * 2, "useful above this", GREY, width=1),
+        _line(ends, [useful_skill] * 2, "useful above this", GREY, dash="dashdot", width=1),
     ]
     lowest = min(LOWEST_SKILL_SHOWN, 1.1 * min(_column(rows, "skill")))
     return _by_horizon("Skill: 1 is perfect", data, axis("skill", range=[lowest, 1.05]))
@@ -65,10 +65,11 @@ def coverage(rows: Rows) -> Figure:
     share, lower, upper = (
         _column(rows, name, 100) for name in ("coverage", "coverage_lower", "coverage_upper")
     )
+    paths = _column(rows, "coverage_path", 100)
     data = [
         *_band(horizons, lower, upper),
         _line(horizons, share, "observed", BLUE),
-        _line(horizons, _column(rows, "coverage_path", 100), "whole paths, in their band", ORANGE),
+        _line(horizons, paths, "whole paths, in their band", ORANGE, dash="dash"),
         _line([0, horizons[-1]], [promised] * 2, "promised", INK, dash="dot", width=1.3),
     ]
     upright = axis(
@@ -91,18 +92,19 @@ def reliability(classes: Sequence[tuple[float, float, int, float, float]]) -> Fi
 
 
 def correlation(model: Model, functions: FloatArray) -> Figure:
-    """Enochson 1963 Figures 1 and 5, with a dot at each term of the longest horizon."""
+    """Enochson 1963 Figures 1 and 5, with a mark at each term of the longest horizon."""
     channels, lags = model.terms.only(np.array(model.choices[-1].terms, dtype=np.int64))
     drawn = np.arange(0, functions.shape[1], -(-functions.shape[1] // CORRELATION_POINTS))
     data = []
     for number, name in enumerate(model.using):
-        place, color = model.channels.index(name), (BLUE, ORANGE, INK, GREY)[number % 4]
+        place, (color, symbol, dash) = model.channels.index(name), Look.of(number)
+        marks = {"mode": "markers", "marker": {"color": color, "symbol": symbol}}
         used = lags[channels == place] + model.leads[-1]
-        for steps, style in ((drawn, {}), (used, {"mode": "markers", "showlegend": False})):
+        for steps, style in ((drawn, {}), (used, marks | {"showlegend": False})):
             x, y = np.round(steps * model.dt, 6), np.round(functions[place, steps], 4)
-            data.append(_line(x.tolist(), y.tolist(), text(name), color) | style)
+            data.append(_line(x.tolist(), y.tolist(), text(name), color, dash=dash) | style)
     axes = axis("time before the forecast value", "s"), axis("correlation", "-")
-    title = f"Correlation with {model.target}; dots are the terms at {model.horizons[-1]:g} s"
+    title = f"Correlation with {model.target}; marks are the terms at {model.horizons[-1]:g} s"
     return {"data": data, "layout": _layout(title, *axes)}
 
 
@@ -112,7 +114,9 @@ def _column(rows: Rows, name: str, factor: float = 1.0) -> list[float]:
 
 def _line(x: Sequence[float], y: Sequence[float], name: str, color: str, **line: Any) -> Figure:
     mode = "lines" if len(x) > 1 else "markers"
-    style = {"line": {"color": color, **line}, "marker": {"color": color}}
+    # A single point has no dash to tell it by.
+    symbol = SYMBOLS[DASHES.index(line.get("dash", "solid"))]
+    style = {"line": {"color": color, **line}, "marker": {"color": color, "symbol": symbol}}
     return {"x": x, "y": y, "name": name, "mode": mode, **style}
 
 

@@ -1,7 +1,7 @@
 """The look that all figures share. A figure is plain data, as plotly takes it."""
 
 import html
-from typing import Any
+from typing import Any, NamedTuple
 
 Figure = dict[str, Any]
 
@@ -27,6 +27,11 @@ SYMBOLS = (
     "star",
     "hexagon",
     "cross",
+    "triangle-left",
+    "triangle-right",
+    "x",
+    "bowtie",
+    "hourglass",
 )
 
 _AXIS = {
@@ -49,14 +54,31 @@ TEMPLATE = {
 }
 
 
+class Look(NamedTuple):
+    color: str
+    symbol: str
+    dash: str
+
+    @classmethod
+    def of(cls, place: int) -> "Look":
+        """Of one series among several. The first 78 differ in marker or dash, and so in grey."""
+        return cls(*(own[place % len(own)] for own in (COLORS, SYMBOLS, DASHES)))
+
+
+def title(heading: str, note: str = "") -> dict[str, Any]:
+    """A note explains the figure's marks, and goes with it into a file."""
+    below = {"subtitle": {"text": text(note), "font": {"size": 11}}} if note else {}
+    return {"text": text(heading), **below}
+
+
 def text(value: object) -> str:
     """Plotly reads a few tags in any text, and users' names must not become them."""
     return html.escape(str(value), quote=False)
 
 
-def axis(title: str, unit: str = "", **settings: Any) -> dict[str, Any]:
+def axis(name: str, unit: str = "", **settings: Any) -> dict[str, Any]:
     return {
-        "title": {"text": text(f"{title} [{'-' if unit == '1' else unit}]" if unit else title)},
+        "title": {"text": text(f"{name} [{'-' if unit == '1' else unit}]" if unit else name)},
         **settings,
     }
 

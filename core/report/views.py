@@ -6,6 +6,7 @@ the same way, so each figure is defined once, and a page holds each recipe once 
 
 import re
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..base.estimate import OK
 from ..records.units import DAY
 from ..results.model import Diagnostics, Results, Row, curve_table
 from ..stats.registry import statistic_of
-from .style import BAND, BLUE, GREY, INK, ORANGE, RED, UNSTATED, Figure, axis, error_bars, text
+from .style import BAND, BLUE, DASHES, GREY, INK, RED, UNSTATED, Figure, axis, error_bars, text
 
 COLUMN = re.compile(r"\$(\w+)\.(\w+)")
 _PERIODS = {"1 s": 1.0, "10 s": 10, "1 min": 60, "10 min": 600, "1 h": 3600, "10 h": 36_000}
@@ -164,7 +165,7 @@ def recipes(channel: str, unit: str, curves: Sequence[str] = ()) -> dict[str, Fi
             axis("correlation", "-"),
             [
                 _line("autocorrelation", "lag", "value"),
-                _line("envelope", "lag", "value", "envelope", ORANGE),
+                _line("envelope", "lag", "value", "envelope", RED, dash="dot"),
                 _line(
                     "decorrelation", "lag", "value", "decorrelation time (ITTC)", INK, dash="dash"
                 ),
@@ -319,8 +320,9 @@ def filled(recipe: Figure, tables: Diagnostics) -> Figure:
         if (split := trace.pop("split", None)) is None:
             traces.append(trace)
             continue
-        for value in np.unique(split):
+        for value, dash in zip(np.unique(split), cycle(DASHES)):
             own = {key: trace[key][split == value] for key in "xy"}
+            own["line"] = trace["line"] | {"dash": dash}
             traces.append(trace | own | {"name": f"{trace['name']} {value:g}"})
     return {"data": traces, "layout": fill(recipe["layout"])}
 
