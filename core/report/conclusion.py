@@ -79,7 +79,10 @@ def doubts_table(decisions: Decisions) -> Any:
     def row(code: str) -> list[Cell]:
         counts = len(seen[code]), len(withheld.get(code, ()))
         accepted = "yes" if code in decisions.accepted else "no"
-        return [sentence(code), *((str(count), count) for count in counts), accepted]
+        first = [decisions.results.conditions[number].name for number in sorted(seen[code])[:1]]
+        where = "".join(first) + f" and {counts[0] - 1:,} more" * (counts[0] > 1)
+        return [sentence(code), *((str(count), count) for count in counts), accepted, where]
 
     order = sorted(seen, key=lambda code: (code not in decisions.accepted, -len(seen[code]), code))
-    return table(["doubt", "conditions", "withholds a pass in", "accepted"], map(row, order))
+    header = ["doubt", "conditions", "withholds a pass in", "accepted", "where"]
+    return table(header, map(row, order))

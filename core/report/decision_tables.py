@@ -5,7 +5,7 @@ from typing import Any
 
 from ..campaign.decisions.tables import Decisions, Table
 from ..campaign.decisions.verdicts import WORST_FIRST, Verdict, severity
-from .statuses import sentence
+from .statuses import in_words, sentence
 from .tables import Cell, interval_cells, label_cells, number, table
 
 WORST_SHOWN, MOST_ADVICE = 6, 500
@@ -81,15 +81,20 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
         ]
         rows = [
             [*label_cells(c.labels, names), v.overall, *(j.verdict for j in v.judgements), v.status]
-            + [v.explanation.accepted] * bool(decisions.accepted)
+            + [in_words(v.explanation.accepted)] * bool(decisions.accepted)
             for c, v in zip(results.conditions, decisions.verdicts, strict=True)
         ]
         tables["verdict-table"] = table(header, rows)
         if rows := _withheld(decisions):
             tables["withheld"] = table([*names, "criterion", "reason", "remedy"], rows, 6)
     if decisions.to_decide_table:
+        # A bare "pass" would read as the verdict of a condition that has none.
+        lines = [
+            line | {"leaning": line["leaning"] and f"to {line['leaning']}"}
+            for line in decisions.to_decide_table
+        ]
         tables["to-decide"] = listed(
-            decisions.to_decide_table, {"criterion": "", "leaning": "", **advice, "remedy": ""}
+            lines, {"criterion": "", "leaning": "", **advice, "remedy": ""}
         )
     if wanting := [
         line
@@ -98,6 +103,7 @@ def decision_tables(decisions: Decisions) -> dict[str, Any]:
     ]:
         columns = {"channel": "", "statistic": "", "relative_width": ".2g", "target": "g", **advice}
         tables["more-data"] = listed(wanting[:MOST_ADVICE], columns)
+        tables["more-data"]["leftOut"] = max(len(wanting) - MOST_ADVICE, 0)
     if decisions.next_heights_table:
         columns = {
             "channel": "",

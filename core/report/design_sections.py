@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ..campaign.decisions.tables import Decisions, Table
 from ..store.ownership import LIMITS, NEXT_RUNS, SEA_STATES
 from . import tables
-from .limit_figures import limit_figures
+from .limit_figures import MOST_FIGURES, limit_figures
 from .style import Figure
 
 
@@ -34,9 +34,9 @@ def design_sections(decisions: Decisions) -> list[Section]:
             "lower bound. "
             "Above or below the range that was run, only a bound is known."
         )
-        sections.append(
-            Section("limits", "Limiting sea state", note, _listed(rows), limit_figures(decisions))
-        )
+        figures = limit_figures(decisions)
+        note += f" The figures stop at {MOST_FIGURES}." * (len(figures) == MOST_FIGURES)
+        sections.append(Section("limits", "Limiting sea state", note, _listed(rows), figures))
     if rows := decisions.sea_states_table:
         note = (
             "Their intervals hold the interpolation's error. No extrapolated one passes, unless "

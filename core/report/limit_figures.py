@@ -13,7 +13,7 @@ from .style import Figure, Look, axis, error_bars, text, title
 
 MOST_FIGURES = 6
 DOTTED = "Dotted: the lower bound, which is the one to quote."
-HOLLOW = "Hollow: only a bound is known, at least (≥) or at most (≤)."
+HOLLOW = "Hollow: only known to be at least (≥) or at most (≤) this."
 
 
 def limit_figures(decisions: Decisions) -> list[Figure]:
@@ -44,12 +44,14 @@ def limit_figure(
     hollow = HOLLOW * any(math.isnan(row["estimate"]) for row in rows)
     scale = axis(over, units.get(over, ""), rangemode="tozero")
     if grid.is_polar:
-        notes = f"{convention}; radius: {over} {units.get(over, '')}", DOTTED, hollow
+        radius = f"{over} [{units[over]}]" if over in units else over
+        notes = f"{convention}; radius: {radius}", DOTTED, hollow
         layout = polar_layout(heading, (row[along] for row in rows), {"rangemode": "tozero"}, notes)
         layout["height"] = 480
     else:
         across = axis(along, units.get(along, ""))
         layout = {"title": title(heading, hollow), "xaxis": across, "yaxis": scale}
+        layout["margin"] = {"t": 66}
     legend = layout.get("legend", {}) | axis(by, units.get(by, ""))
     return {"data": traces, "layout": layout | {"showlegend": bool(by), "legend": legend}}
 

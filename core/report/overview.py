@@ -52,38 +52,51 @@ def curves(
     groups: dict[Label, list[Point]] = {}
     for point in points:
         groups.setdefault(point.labels.get(by or "", ""), []).append(point)
-    places = [point.labels.get(along or "", "all records") for point in points]
-    numeric = all(isinstance(place, float) for place in places)
-    ranks = {own: sort_key([own]) for own in {p.labels.get(along or "", "") for p in points}}
-    traces = []
-    ordered = sorted(groups, key=lambda label: sort_key([label]))
-    for number, label in enumerate(ordered):
-        color, symbol, dash = Look.of(number)
-        group = sorted(groups[label], key=lambda point: ranks[point.labels.get(along or "", "")])
-        at = [point.labels.get(along or "", "all records") for point in group]
-        rows = [point.row for point in group]
-        values = [row.estimate for row in rows]
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "lines+markers" if numeric else "markers",
-                "name": text(label_text(label)),
-                "x": at if numeric else [text(label_text(place)) for place in at],
-                "y": values,
-                "error_y": error_bars(values, [r.lower for r in rows], [r.upper for r in rows]),
-                "line": {"color": color, "width": 1.2, "dash": dash},
-                "marker": {
-                    "size": 8,
-                    "symbol": [symbol if row.status == OK else f"{symbol}-open" for row in rows],
-                },
-                "customdata": [point.number for point in group],
-                "hovertext": [point.caption for point in group],
-                "hoverinfo": "text",
-            }
-        )
+    places = {point.number: point.labels.get(along or "", "all records") for point in points}
+    ranks = {place: sort_key([place]) for place in set(places.values())}
+    numeric = all(isinstance(place, float) for place in ranks)
+    scale = _scale(points, limits)
+    foot = 10 ** scale["range"][0] if "range" in scale else -math.inf
+
+    def trace(group: Sequence[Point], name: str, look: Look, values: list[float]) -> Figure:
+        at, rows = [places[point.number] for point in group], [point.row for point in group]
+        uppers = [max(row.upper, foot) for row in rows]
+        return {
+            "type": "scatter",
+            "mode": "lines+markers" if numeric else "markers",
+            "name": name,
+            "legendgroup": f"of {name}",
+            "offsetgroup": f"of {name}",
+            "x": at if numeric else [text(label_text(place)) for place in at],
+            "y": values,
+            "error_y": error_bars(values, [row.lower for row in rows], uppers),
+            "line": {"color": look.color, "width": 1.2, "dash": look.dash},
+            "marker": {
+                "size": [8 if row.status == OK else 12 for row in rows],
+                "opacity": 1,
+                "line": {"width": 0},
+                "symbol": [look.symbol + "-open" * (row.status != OK) for row in rows],
+            },
+            "customdata": [point.number for point in group],
+            "hovertext": [point.caption for point in group],
+            "hoverinfo": "text",
+        }
+
+    traces, at_foot = [], []
+    for number, label in enumerate(sorted(groups, key=lambda label: sort_key([label]))):
+        group = sorted(groups[label], key=lambda point: ranks[places[point.number]])
+        name, look = text(label_text(label)), Look.of(number)
+        traces.append(trace(group, name, look, [point.row.estimate for point in group]))
+        # A logarithmic axis has no place for zero, and would drop its upper bound with it.
+        if low := [point for point in group if point.row.estimate < foot]:
+            below = trace(low, name, look, [foot * 1.001] * len(low))
+            at_foot.append(below | {"mode": "markers", "showlegend": False, "cliponaxis": False})
+    notes = [
+        *["hollow: a doubtful status"] * any(point.row.status != OK for point in points),
+        *["at the foot: lower still"] * bool(at_foot),
+    ]
     row = points[0].row
-    hollow = "A hollow marker has a doubtful status" * any(p.row.status != OK for p in points)
-    ticks = {"tickvals": sorted(set(places))} if numeric and len(set(places)) <= 13 else {}
+    ticks = {"tickvals": sorted(ranks)} if numeric and len(ranks) <= 13 else {}
     line = {
         "type": "line",
         "xref": "paper",
@@ -93,16 +106,20 @@ def curves(
     }
     caption = {"text": "limit", "textposition": "end", "font": {"size": 12}}
     kind = "linear" if numeric else "category"
+    heading = f"{row.channel}: {row.statistic}, {row.method}"
     return {
-        "data": traces,
+        "data": traces + at_foot,
         "layout": {
-            "title": title(f"{row.channel}: {row.statistic}, {row.method}", hollow),
+            "title": title(heading, "; ".join(notes).capitalize()),
+            "margin": {"t": 66 if notes else 50},
             "xaxis": axis(along or "", units.get(along, ""), type=kind, **ticks),
-            "yaxis": axis(row.statistic, row.units or UNSTATED, **_scale(points, limits)),
+            "yaxis": axis(row.statistic.partition("(")[0], row.units or UNSTATED, **scale),
             "shapes": [line | {"y0": limit, "y1": limit, "label": caption} for limit in limits],
             "showlegend": by is not None,
-            "legend": axis(by or "", units.get(by, "")),
-            "scattermode": "overlay" if numeric else "group",
+            "legend": axis(by or "", units.get(by, ""), tracegroupgap=0),
+            # Side by side, where long bars would hide each other.
+            "scattermode": "overlay" if numeric and not at_foot else "group",
+            "scattergap": 0.7 * numeric,
         },
     }
 
@@ -136,6 +153,7 @@ def overlaid(bands: Sequence[tuple[Point, Band]], along: str | None, by: str | N
     note = f"The first {MOST_CURVES} conditions; curves.csv has all" * (left_out > 0)
     layout = {
         "title": title(f"{row.channel}: {row.statistic}", note),
+        "margin": {"t": 66 if note else 50},
         "xaxis": axis(*statistic_of(row.statistic).axis or ("",)),
         "yaxis": axis(row.statistic, row.units or UNSTATED),
     }
@@ -146,7 +164,10 @@ def _scale(points: Sequence[Point], limits: Sequence[float]) -> dict[str, Any]:
     """Rates go down to nothing, so only the decades below the largest are shown."""
     largest = max((p.row.upper for p in points if 0 < p.row.upper < math.inf), default=0)
     if not (largest and spans_decades(points[0].row.statistic)):
-        return {}
+        # Room for the label of a limit that lies above all estimates.
+        ends = [*limits, *(p.row.estimate for p in points if math.isfinite(p.row.estimate))]
+        room = [limit + 0.12 * (max(ends) - min(ends)) for limit in limits]
+        return {"autorangeoptions": {"include": room}} if limits else {}
     top = math.log10(max([largest, *limits])) + 0.2
     shown = [p.row.lower for p in points if p.row.lower >= 0] + [limit / 10 for limit in limits]
     lowest = math.log10(max(min(shown, default=0), 10 ** (top - DECADES)))

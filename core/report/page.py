@@ -19,7 +19,7 @@ from .design_sections import design_sections
 from .document import Origin, Parts, write_page
 from .overview import spans_decades
 from .paper import css_text, paper_data, references
-from .standard_table import has_standard_table, standard_table
+from .standard_table import has_standard_table, standard_cells, standard_note
 from .statuses import in_words, sentence
 from .style import DASHES
 
@@ -35,7 +35,7 @@ def write_report(path: Path, decisions: Decisions) -> None:
     order = decision_tables.worst_first(decisions)
     listed = decision_tables.decision_tables(decisions)
     if has_standard_table(results):
-        listed["standard"] = tables.table(*standard_table(results))
+        listed["standard"] = standard_cells(results)
     sections = design_sections(decisions)
     listed |= {section.name: section.table for section in sections}
     curves = views.curves_in(results)
@@ -90,7 +90,8 @@ def write_report(path: Path, decisions: Decisions) -> None:
         filled={name for name, one in paper["tables"].items() if one["rows"]},
         meanings={name: tables.meaning_of(name) for own in figures.points.values() for name in own},
         references=references(methods),
-        most_advice=decision_tables.MOST_ADVICE,
+        advice_left_out=listed.get("more-data", {}).get("leftOut", 0),
+        standard_note=standard_note(figures.points.values()),
         sections=sections,
         accepted=in_words("+".join(decisions.accepted)),
         has_verdict_plot=bool(decisions.verdicts and figures.grid.is_polar),

@@ -63,6 +63,7 @@ def sheets_of(decisions: Decisions, tables: Mapping[str, Table]) -> Iterator[She
 
 def _about(decisions: Decisions) -> Sheet:
     provenance = decisions.results.provenance
+    limits = f"The {decisions.limits_over} at which a criterion is just met. Quote the lower bound."
     rows = [
         ("Title", provenance["settings"]["report"]["title"]),
         *title_block(decisions.results).items(),
@@ -71,6 +72,7 @@ def _about(decisions: Decisions) -> Sheet:
         *(("Warning", flag.message) for flag in decisions.weight_warnings),
         *(("Preparation", step) for step in provenance["steps"]),
         *(("Passed over", file) for file in provenance["passed_over"]),
+        *[("Limits", limits)] * bool(decisions.limits_over),
         *NOTES.items(),
         *provenance["versions"].items(),
         (ownership.VERSION_COLUMN, FORMAT_VERSION),

@@ -1,15 +1,16 @@
 """The standard table of a seakeeping report: a row for each condition or run, and channel."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
 from ..base.estimate import OK, status_of
-from ..records.labels import label_columns, label_text
+from ..records.labels import label_columns
 from ..results.model import RUNS, ConditionResult, Results, Row
 from ..stats.cycles.runs import STANDARD
 from ..stats.registry import statistic_of
+from .tables import label_cells, table
 
 HEADINGS = {
     "mean": "mean",
@@ -63,19 +64,39 @@ def run_figures(results: Results) -> Iterator[dict[str, Any]]:
                 )
 
 
-def standard_table(results: Results) -> tuple[list[str], list[list[str]]]:
-    """As texts. The estimates stand alone; their intervals are in the other tables."""
+def standard_cells(results: Results) -> Any:
+    """For the page. The estimates stand alone; their intervals are in the other tables."""
     names, rows = results.label_names, []
     found = list(map(standard_rows, results.conditions))
     asked = {name for channels in found for own in channels.values() for name in own}
     headings = {name: heading for name, heading in HEADINGS.items() if name in asked}
     for condition, channels in zip(results.conditions, found, strict=True):
-        labels = [label_text(condition.labels.get(name, "")) for name in names]
+        labels = label_cells(condition.labels, names)
         for channel, own in channels.items():
-            figures = [_brief(own[name].estimate) if name in own else "" for name in headings]
+            figures = [
+                (_brief(own[name].estimate), own[name].estimate) if name in own else ("", math.nan)
+                for name in headings
+            ]
             codes = (code for row in own.values() for code in row.status.split("+") if code != OK)
             rows.append([*labels, channel, results.units[channel], *figures, status_of(codes)])
-    return [*names, "channel", "units", *headings.values(), "status"], rows
+    return table([*names, "channel", "units", *headings.values(), "status"], rows)
+
+
+def standard_table(results: Results) -> tuple[list[str], list[list[str]]]:
+    """The same header and rows, as texts."""
+    cells = standard_cells(results)
+    rows = [[cell if isinstance(cell, str) else cell[0] for cell in row] for row in cells["rows"]]
+    return cells["header"], rows
+
+
+def standard_note(channels: Iterable[Iterable[str]]) -> str:
+    """Given each channel's statistics, since a maximum means nothing without its duration."""
+    found = ([one for one in own if _name_of(one) == "most-probable-maximum"] for own in channels)
+    maxima = dict.fromkeys(own[0] for own in found if own)
+    return (
+        "Tz is the zero-crossing period in seconds; SSA and SDA are the significant single and "
+        "double amplitude" + f"; MPM is the {' or '.join(maxima)}" * bool(maxima) + "."
+    )
 
 
 def _brief(value: float) -> str:

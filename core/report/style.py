@@ -17,7 +17,10 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK = COLORS = (
 )
 UNSTATED = "unit not stated"
 GREY, BAND = "#8a949e", "rgba(0,114,178,0.18)"
-DASHES = "solid", "dash", "dot", "dashdot", "longdash", "longdashdot"
+DASHES = (
+    *("solid", "dash", "dot", "dashdot", "longdash", "longdashdot"),
+    *("2px,8px", "10px,3px,2px,3px,2px,3px"),
+)
 SYMBOLS = (
     "circle",
     "square",
@@ -61,7 +64,7 @@ class Look(NamedTuple):
 
     @classmethod
     def of(cls, place: int) -> "Look":
-        """Of one series among several. The first 78 differ in marker or dash, and so in grey."""
+        """Of one series among several. The first 104 differ in marker or dash, and so in grey."""
         return cls(*(own[place % len(own)] for own in (COLORS, SYMBOLS, DASHES)))
 
 

@@ -1,6 +1,7 @@
 """The workbook, the printed report, and the page on a phone and by keyboard."""
 
 import base64
+import json
 import re
 import shutil
 import zlib
@@ -17,7 +18,7 @@ from campaigns import summary
 from keelstat.cli.main import main
 from keelstat.core.campaign.discovery import discover
 from keelstat.core.campaign.settings import Input
-from keelstat.core.report import analysis_files, page
+from keelstat.core.report import analysis_files, document, page
 from keelstat.core.report.design_sections import Section
 from keelstat.core.report.statuses import in_words
 from keelstat.core.report.tables import table
@@ -127,6 +128,7 @@ def test_the_report_in_print_and_on_screen(out, tmp_path, open_page, monkeypatch
     section = Section("limits", "Limiting seas", "A note.", wide, [plot])
     monkeypatch.setattr(analysis_files, "design_tables", lambda _: {"limits.csv": limits})
     monkeypatch.setattr(page, "design_sections", lambda _: [section])
+    monkeypatch.setattr(document, "PACKED_FROM", 26)  # as in a large campaign
     shutil.copy(out / "results.nc", tmp_path)
     analysis_files.rebuild_report(tmp_path, workbook=True)
     unknown = "This is marked “new code” (new-code)."
@@ -151,7 +153,7 @@ def test_the_report_in_print_and_on_screen(out, tmp_path, open_page, monkeypatch
         f"not met. Of 30 conditions, {fail} fail, {undecided} are undecided and {passed} pass.",
         "The pass of 1 condition rests on findings that the user accepted",
         f"=1+1 ≤ 20.5 deg {fail} {undecided} {passed} heading=300 fail 30.0",
-        "The signal has spikes (spikes). 1 0 yes",
+        "The signal has spikes (spikes). 1 0 yes heading=10",
     ):
         assert text in pages[0]
     assert "Recommended Procedure 7.5-02-01-08" in pages[1]
@@ -180,11 +182,20 @@ def check_on_a_phone_and_by_keyboard(shown):
     assert "Rows 26 to 30" in shown.inner_text("#verdict-table")
     assert shown.evaluate("document.activeElement.textContent") == "Previous"
 
-    shown.focus("#verdict-plot .export button")
-    for start in (b"<svg", b"\x89PNG"):
+    # Sorting takes in the rows that were still packed, and goes by number.
+    shown.focus("#standard th:nth-child(6) button")
+    shown.keyboard.press("Enter")
+    least = shown.locator("#standard td:nth-child(6)").all_inner_texts()
+    assert least == sorted(least, key=float) and float(least[0]) < -80
+
+    shown.wait_for_selector("#ensemble .figure:nth-child(2) .export")
+    shown.focus("#ensemble .figure:nth-child(2) .export button")
+    for start, inside in ((b"<svg", b"roll: heading=300"), (b"\x89PNG", b"IEND")):
         with shown.expect_download() as saved:
             shown.keyboard.press("Enter")
-        assert Path(saved.value.path()).read_bytes().startswith(start)
+        content = Path(saved.value.path()).read_bytes()
+        assert content.startswith(start) and inside in content
+        assert "roll-heading-300" in saved.value.suggested_filename
         shown.keyboard.press("Tab")
 
     # The page's own inflater, on stored, fixed and stated codes.
@@ -200,3 +211,10 @@ def test_a_status_reads_as_sentences():
     assert in_words("flat+odd-one") == (
         "The signal is constant (flat). This is marked “odd one” (odd-one)."
     )
+
+
+@pytest.mark.parametrize("name", ["run°.csv", "run\udcff.csv"])
+def test_a_part_is_json_whatever_its_names_and_numbers(name):
+    (parts := document.Parts()).add({"rows": [(name, np.nan, -np.inf, 0.1)]})
+    content = zlib.decompress(base64.b64decode(parts[0].text), -15).decode()
+    assert json.loads(content) == {"rows": [[name, None, None, 0.1]]}

@@ -53,6 +53,7 @@ def out(tmp_path_factory, services):
 def plots(page, section):
     """Each plot's title, with the values of its first trace."""
     script = "(s) => [...document.querySelectorAll(s)].map((box) => [box.layout.title.text, box.data[0].y ?? box.data[0].marker.color])"  # noqa: E501
+    page.wait_for_selector(f"#{section} .figure:last-child .gtitle")
     return dict(page.evaluate(script, f"#{section} .js-plotly-plot"))
 
 
@@ -69,10 +70,9 @@ def test_the_page_in_a_browser(out, open_page):
     assert page.evaluate("byId('worst').scrollWidth <= byId('worst').clientWidth")
     assert "180° head" in page.text_content("#verdict-plot .annotation")
 
-    page.wait_for_selector("#ensemble .figure:nth-child(10) .gtitle")
     first = plots(page, "ensemble")
+    assert len(first) >= 10
     page.select_option("#condition", label="heading=100, speed=0, hs=6, tp=11")
-    page.wait_for_timeout(200)
     second = plots(page, "ensemble")
     spectrum = "Spectrum of all records"
     assert first[spectrum] != second[spectrum]
@@ -88,7 +88,6 @@ def test_the_page_in_a_browser(out, open_page):
 
     page.select_option("#channel", label="heave")
     page.select_option("#sheet", label="hs=4, tp=10")
-    page.wait_for_timeout(200)
     assert plots(page, "ensemble")[spectrum] != second[spectrum]
     rows = [
         r

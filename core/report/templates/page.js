@@ -30,23 +30,36 @@ function fillSelect(id, names, preferred) {
 // Plotly's titles are escaped as HTML. A parsed document runs nothing.
 const titleOf = (figure) => new DOMParser().parseFromString((figure.layout.title?.text ?? "").replaceAll("<br>", " "), "text/html").body.textContent;
 
-function exportButtons(box) {
+// `about` says what the page's controls had chosen, which a file would not tell otherwise.
+function exportButtons(box, about) {
   const holder = element("div", undefined, "export");
   for (const [format, scale] of [["svg", 1], ["png", 3]]) {
     const button = holder.appendChild(element("button", format.toUpperCase()));
     button.title = `Save this figure as ${button.textContent}`;
+    button.setAttribute("aria-label", `Save as ${button.textContent}: ${titleOf(box)}`);
     button.onclick = () => {
-      const filename = titleOf(box).replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").slice(0, 80) || "keelstat";
-      Plotly.downloadImage(box, { format, scale, filename, width: Math.max(box.clientWidth, 700), height: box.clientHeight });
+      const layout = { ...box.layout };
+      if (about) {
+        const text = [element("p", about).innerHTML, layout.title.subtitle?.text].filter(Boolean).join(". ");
+        layout.title = { ...layout.title, subtitle: { text, font: { size: 11 } } };
+        layout.margin = { ...layout.margin, t: (layout.margin?.t ?? 50) + 16 };
+      }
+      const filename = `${titleOf(box)} ${about ?? ""}`.replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").slice(0, 120) || "keelstat";
+      Plotly.downloadImage({ data: box.data, layout }, { format, scale, filename, width: Math.max(box.clientWidth, 700), height: box.clientHeight });
     };
   }
   return holder;
 }
 
-// A colour bar would cover the dial's angles, and a caption would be cut off.
+// A colour bar would cover the dial's angles, a legend would halve the plot, and texts would be cut off.
 function fitToPhone(layout, traces) {
   if (layout.polar && traces.some((trace) => trace.marker?.colorbar)) layout.polar.domain = { ...layout.polar.domain, x: [0, 0.8] };
   for (const note of layout.polar ? (layout.annotations ?? []) : []) note.font = { ...note.font, size: 10 };
+  if (!layout.polar && !layout.legend?.orientation) layout.legend = { ...layout.legend, orientation: "h", y: -0.25, yanchor: "top" };
+  const lines = layout.title?.text?.match(/\S.{0,43}(?=\s|$)|\S+/g) ?? [];
+  if (lines.length < 2) return;
+  Object.assign(layout.title, { text: lines.join("<br>"), y: 0.96, yanchor: "top" });
+  layout.margin = { ...layout.margin, t: (layout.margin?.t ?? 50) + 18 * (lines.length - 1) };
 }
 
 // Empty boxes in place of the container's earlier figures.
@@ -71,7 +84,7 @@ function draw(box, figure) {
     displaylogo: false,
     modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]],
   });
-  box.append(exportButtons(box));
+  box.append(exportButtons(box, figure.about));
   return box;
 }
 
@@ -94,9 +107,9 @@ const inWords = (status) => status.split("+").map((code) => data.sentences[code]
 function cellsOf(row, header) {
   return row.map((cell, place) => {
     if (data.sentences && ["status", "check"].includes(header[place])) return element("td", inWords(textOf(cell)), "status");
-    const text = textOf(cell);
+    const text = header[place] === "units" && cell === "1" ? "–" : textOf(cell);
     const verdict = ["pass", "fail", "undecided"].includes(text) ? text : "";
-    return element("td", text, Array.isArray(cell) ? "number" : verdict || (text.length > 30 ? "long" : ""));
+    return element("td", text, Array.isArray(cell) ? "number" : verdict || (text.length > 80 ? "long longer" : text.length > 30 ? "long" : ""));
   });
 }
 

@@ -1,6 +1,7 @@
 "use strict";
 // The printed report. It is built only for printing, since it holds every row.
 const PAPER_WIDTH = 680;
+const MOST_DOUBTS = 2; // in a cell; more go into a note
 const MOST_SHEETS = 4; // beyond which statistics are drawn only for the worst condition's
 
 function paperFigures() {
@@ -17,37 +18,49 @@ function paperFigures() {
   return [...verdicts, ...statistics, ...ensemble];
 }
 
-// Statuses and their reasons are long and repeat, so each stands once, in a list below the table.
-function paperEstimates() {
+// Long texts that repeat stand once, in a list below their table.
+class Notes extends Map {
+  constructor(table) {
+    super();
+    this.table = table;
+  }
+  on(text) {
+    if (!this.has(text)) this.set(text, `${this.table}.${this.size + 1}`);
+    return `note\u00a0${this.get(text)}`;
+  }
+}
+
+function paperEstimates(notes) {
   const isAll = byId("print-all").checked;
   const { header, rows: lines } = estimatesTable(isAll ? allRows() : allRows().filter(isFirstMethod));
-  const notes = new Map();
-  function noteOn(status, reason) {
-    if (status === "ok" && !reason) return "";
-    const text = inWords(status) + (reason ? ` Reason: ${reason}.` : "");
-    if (!notes.has(text)) notes.set(text, notes.size + 1);
-    return `note\u00a0${notes.get(text)}`;
-  }
+  const noteOn = (status, reason) => (status === "ok" && !reason ? "" : notes.on(inWords(status) + (reason ? ` Reason: ${reason}.` : "")));
   const which = isAll ? "by every method" : "by its first method; summary.csv has any others";
   return {
     header: [...header.slice(0, -2), "doubt"],
     rows: lines.map((line) => [...line.slice(0, -2), noteOn(...line.slice(-2))]),
-    caption: `Every estimate, ${which}. The notes follow the table.`,
-    notes,
+    caption: `Every estimate, ${which}. The reach is the return period over the data's duration.`,
   };
 }
 
 function printTable(holder, number) {
-  const { table: name, caption } = holder.dataset;
-  const own = name === "estimates" ? paperEstimates() : (part(data.paper).tables[name] ?? data.tables[name]);
+  const [{ table: name, caption }, notes] = [holder.dataset, new Notes(number)];
+  const own = name === "estimates" ? paperEstimates(notes) : (part(data.paper).tables[name] ?? data.tables[name]);
   const rows = allRowsOf(own);
   const table = element("table");
   const head = table.createTHead().insertRow();
   head.append(...own.header.map((text, place) => element("th", text, isNumeric(rows, place) ? "number" : "")));
   const body = table.createTBody();
-  for (const row of rows) body.appendChild(element("tr")).append(...cellsOf(row, own.header));
-  holder.append(element("p", `Table ${number}. ${own.caption ?? caption}`, "caption"), table);
-  own.notes?.forEach((place, text) => holder.append(element("p", `Note ${place}. ${text}`, "footnote")));
+  const [status, how] = ["status", "how it was read"].map((column) => own.header.indexOf(column));
+  const ways = new Map();
+  if (how >= 0) for (const row of rows) ways.set(row[how], (ways.get(row[how]) ?? 0) + 1);
+  for (const row of rows) {
+    const cells = cellsOf(row, own.header);
+    const noted = row[status]?.split("+").length > MOST_DOUBTS ? cells[status] : ways.get(row[how]) > 1 && cells[how];
+    if (noted) Object.assign(noted, { textContent: notes.on(noted.textContent), className: "" });
+    body.appendChild(element("tr")).append(...cells);
+  }
+  holder.append(element("p", `Table ${number}. ${own.caption ?? caption}${notes.size ? " The notes follow the table." : ""}`, "caption"), table);
+  notes.forEach((place, text) => holder.append(element("p", `Note ${place}. ${text}`, "footnote")));
   return table;
 }
 

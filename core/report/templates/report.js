@@ -62,8 +62,8 @@ function methodsFigure(own) {
   return figure;
 }
 
-function drawClickable(id, figures) {
-  for (const box of drawAll(id, figures)) {
+function drawClickable(id, figures, sheet) {
+  for (const box of drawAll(id, figures.map((figure) => ({ ...figure, about: data.sheets[sheet] })))) {
     box.on("plotly_click", ({ points }) => {
       byId("condition").value = points[0].customdata ?? points[0].data.meta;
       showEnsemble();
@@ -74,7 +74,7 @@ function drawClickable(id, figures) {
 
 function showOverview() {
   const figures = part(statistic().sheets)[chosen("sheet")];
-  drawClickable("overview", figures.map((figure, place) => ({ ...figure, wide: place % 2 === 0 && place === figures.length - 1 })));
+  drawClickable("overview", figures.map((figure, place) => ({ ...figure, wide: place % 2 === 0 && place === figures.length - 1 })), chosen("sheet"));
 }
 
 function ensembleFigures(condition, channel) {
@@ -94,7 +94,7 @@ function showEnsemble() {
   else if (!columns["observed_levels.level"]) notes.push("Figures of the tail appear for channels whose extremes are asked for, by --duration or --level");
   byId("ensemble-note").textContent = notes.filter(Boolean).map((note) => `${note}.`).join(" ");
   const drawn = [...(own.some((row) => valuesOf(row)[0] !== null) ? [methodsFigure(own)] : []), ...ensembleFigures(condition, channel)];
-  drawInTurn("ensemble", drawn);
+  drawInTurn("ensemble", drawn.map((figure) => ({ ...figure, about: byId("ensemble-title").textContent })));
   if (chosen("scope") === 1) showEstimates();
 }
 
@@ -138,7 +138,7 @@ function showChannel() {
 
 if (byId("verdict-plot")) {
   fillSelect("verdict-sheet", data.sheets, data.sheets[data.worstSheet]);
-  byId("verdict-sheet").onchange = () => drawClickable("verdict-plot", data.verdicts[chosen("verdict-sheet")]);
+  byId("verdict-sheet").onchange = () => drawClickable("verdict-plot", data.verdicts[chosen("verdict-sheet")], chosen("verdict-sheet"));
   byId("verdict-sheet").onchange();
 }
 
