@@ -202,7 +202,10 @@ def _diagnostics(
 
 
 def _encoded(values: Any) -> str | list[float]:
-    """Evenly spaced values as [first, last, count]; any others as float32 in base 64."""
+    """Evenly spaced values as [first, last, count]; any others as float32 in base 64.
+
+    The first bytes of all values come first, and so on, since alike bytes deflate better.
+    """
     single = np.asarray(values, dtype="<f4")
     if single.size > 3:
         first, second, last = single.item(0), single.item(1), single.item(-1)
@@ -212,4 +215,5 @@ def _encoded(values: Any) -> str | list[float]:
             even = first + step * np.arange(single.size)
             if np.abs(single - even).max() <= tolerance:
                 return [first, last, single.size]
-    return base64.b64encode(single.tobytes()).decode()
+    planes = np.frombuffer(single.tobytes(), np.uint8).reshape(-1, 4).T
+    return base64.b64encode(planes.tobytes()).decode()

@@ -22,6 +22,7 @@ _PERIODS = {"1 s": 1.0, "10 s": 10, "1 min": 60, "10 min": 600, "1 h": 3600, "10
 _PERIODS |= {"100 h": 3.6e5, "1000 h": 3.6e6} | {
     f"{10**n} yr": 10**n * 365.25 * DAY for n in range(6)
 }
+_RATIOS = [factor * 10**power for power in range(-2, 7) for factor in (1, 3)]
 ENDS = ("lower", "upper")
 _BELOW = {"legend": {"orientation": "h", "y": -0.2, "yanchor": "top"}, "showlegend": True}
 
@@ -174,7 +175,7 @@ def recipes(channel: str, unit: str, curves: Sequence[str] = ()) -> dict[str, Fi
         "time-step": _view(
             "Sweep over the time step",
             axis("time step", "s", rangemode="tozero"),
-            axis("ratio to the records' own step", "-", type="log"),
+            axis("ratio to the records' own step", "-", type="log", tickvals=_RATIOS),
             [
                 _line("step_sweep", "step", "mean", "variance of the mean"),
                 _line(

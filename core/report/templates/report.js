@@ -19,7 +19,9 @@ function decoded(column) {
     const [first, last, count] = column;
     return Array.from({ length: count }, (_, place) => first + ((last - first) * place) / (count - 1));
   }
-  return [...new Float32Array(Uint8Array.from(atob(column), (letter) => letter.charCodeAt(0)).buffer)];
+  const planes = atob(column);
+  const bytes = new Uint8Array(planes.length).map((_, n) => planes.charCodeAt((n % 4) * (planes.length / 4) + (n >> 2)));
+  return [...new Float32Array(bytes.buffer)];
 }
 
 // The twin of `filled` in views.py.
