@@ -5,7 +5,6 @@ import json
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +16,7 @@ from ..records.findings import Finding
 from ..records.labels import Labels
 from ..results.csv_tables import plain
 from . import tables
+from .plotly_script import plotly_script
 from .style import TEMPLATE
 
 DEFLATED_FROM = 250_000  # bytes of data; less stays as text that can be searched
@@ -119,7 +119,4 @@ def write_page(
 
 @cache
 def _plotly_script() -> Deflated:
-    """Read from plotly's package, which takes far longer to import."""
-    spec = find_spec("plotly")
-    assert spec and spec.origin
-    return Deflated.of((Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes())
+    return Deflated.of(plotly_script().encode())

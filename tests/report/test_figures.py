@@ -11,6 +11,7 @@ from keelstat.core.report import overview, polar, prediction_figures, views
 from keelstat.core.report.document import write_page
 from keelstat.core.report.grid import Grid
 from keelstat.core.report.limit_figures import limit_figure
+from keelstat.core.report.plotly_script import with_fewer_traces
 from keelstat.core.results.model import Row
 
 LABELS = [{"heading": 12.0 * h, "speed": 5.0 * v} for h in range(15) for v in range(2)]
@@ -86,6 +87,9 @@ def test_no_figure_needs_its_colours(tmp_path, open_page):
     page = open_page(tmp_path / "a.html")
     page.evaluate("document.querySelector('footer').id = 'all'; drawAll('all', data.figures); 0")
 
+    started = page.evaluate("Object.keys(Plotly.PlotSchema.get().traces)")
+    assert sorted(started) == ["bar", "barpolar", "heatmap", "scatter", "scatterpolar"]
+
     control, *boxes = page.locator(".figure").all()
     first, second = control.evaluate(SHAPES)
     assert first == second
@@ -121,3 +125,8 @@ def test_a_rate_of_zero_keeps_its_upper_bound_on_a_logarithmic_axis():
         if low <= y <= high
     }
     assert tops == approx({0: 1e-3, 1: 1e-3})
+
+
+def test_a_plotly_that_is_built_otherwise_stays_whole():
+    for script in ("var Plotly;", f"p.register([{','.join(f'm{n}()' for n in range(40))}])"):
+        assert with_fewer_traces(script) == script
