@@ -89,12 +89,13 @@ def multiplied(results, count):
     return replace(results, conditions=conditions, sources=sources)
 
 
-def opening(playwright, path):
-    """In a new browser, so that nothing is cached."""
+def opening(playwright, path, pause):
+    """In a new browser, so that nothing is cached. Its own start goes on during the `pause`."""
     with playwright.chromium.launch(
         executable_path=shutil.which("chromium"), args=FLAGS
     ) as browser:
         page = browser.new_page(viewport={"width": 1280, "height": 900})
+        page.wait_for_timeout(1000 * pause)
         page.add_init_script(WATCH)
         page.goto(path.as_uri(), wait_until="commit")
         page.wait_for_function("() => window.seen?.all", polling=500, timeout=300_000)
@@ -113,10 +114,16 @@ def measure(folder, count, repeats):
     floor.write_text(f"<div id=plot></div><script>{get_plotlyjs()};{plot}</script>", "utf-8-sig")
 
     with sync_playwright() as playwright:
-        runs = [[opening(playwright, path) for path in (report, floor)] for _ in range(repeats)]
-    print(f"Medians of {repeats} openings:\n")
+        for browser, pause in (("is still starting", 0), ("has started", 8)):
+            pages = {"the report": report, "plotly alone": floor}
+            print(f"\nMedians of {repeats} openings, in a browser that {browser}:\n")
+            print_table(pages, lambda path, pause=pause: opening(playwright, path, pause), repeats)
+
+
+def print_table(pages, open_page, repeats):
+    runs = [[open_page(path) for path in pages.values()] for _ in range(repeats)]
     print(f"| page | size | {' | '.join(STAGES.values())} |\n" + "| --- " * 6 + "|")
-    for place, (name, path) in enumerate((("the report", report), ("plotly alone", floor))):
+    for place, (name, path) in enumerate(pages.items()):
         times = ([run[place].get(key) for run in runs] for key in STAGES)
         cells = (f"{statistics.median(own):.2f} s" if all(own) else "" for own in times)
         print(f"| {name} | {path.stat().st_size / 1e6:.1f} MB | {' | '.join(cells)} |")
