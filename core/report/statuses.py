@@ -1,5 +1,7 @@
 """Status codes as sentences. docs/checks.md says how each is found."""
 
+from functools import cache
+
 from ..base.estimate import OK
 
 SENTENCES = {
@@ -113,6 +115,10 @@ SENTENCES = {
     "below-range": "The limit lies below the heights that were run",
     "not-monotone": "The response falls again in higher waves",
     "bracketed": "The limit is known only to lie between two heights",
+    "withheld": "A withheld pass or a missing result lowers the lower bound",
+    "interpolated": "This sea state was interpolated between those that were run",
+    "extrapolated": "This sea state lies outside those that were run",
+    "below-grid": "This sea state is calmer than all that were run",
     "events-grouped": "Groups of events were counted, and there are more single crossings",
     "weight-missing": "A part of the lifetime has no result",
     "fails-without-weight": "Conditions that fail have no weight",
@@ -128,6 +134,7 @@ def sentence(code: str) -> str:
     return f"This is marked “{code.replace('-', ' ')}” ({code})."
 
 
+@cache
 def in_words(status: str) -> str:
     """Of codes joined by `+`."""
     return " ".join(sentence(code) for code in status.split("+") if code)

@@ -1,7 +1,7 @@
 """The look that all figures share. A figure is plain data, as plotly takes it."""
 
 import html
-from typing import Any
+from typing import Any, NamedTuple
 
 Figure = dict[str, Any]
 
@@ -17,7 +17,10 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK = COLORS = (
 )
 UNSTATED = "unit not stated"
 GREY, BAND = "#8a949e", "rgba(0,114,178,0.18)"
-DASHES = "solid", "dash", "dot", "dashdot", "longdash", "longdashdot"
+DASHES = (
+    *("solid", "dash", "dot", "dashdot", "longdash", "longdashdot"),
+    *("2px,8px", "10px,3px,2px,3px,2px,3px"),
+)
 SYMBOLS = (
     "circle",
     "square",
@@ -27,6 +30,11 @@ SYMBOLS = (
     "star",
     "hexagon",
     "cross",
+    "triangle-left",
+    "triangle-right",
+    "x",
+    "bowtie",
+    "hourglass",
 )
 
 _AXIS = {
@@ -49,14 +57,31 @@ TEMPLATE = {
 }
 
 
+class Look(NamedTuple):
+    color: str
+    symbol: str
+    dash: str
+
+    @classmethod
+    def of(cls, place: int) -> "Look":
+        """Of one series among several. The first 104 differ in marker or dash, and so in grey."""
+        return cls(*(own[place % len(own)] for own in (COLORS, SYMBOLS, DASHES)))
+
+
+def title(heading: str, note: str = "") -> dict[str, Any]:
+    """A note explains the figure's marks, and goes with it into a file."""
+    below = {"subtitle": {"text": text(note), "font": {"size": 11}}} if note else {}
+    return {"text": text(heading), **below}
+
+
 def text(value: object) -> str:
     """Plotly reads a few tags in any text, and users' names must not become them."""
     return html.escape(str(value), quote=False)
 
 
-def axis(title: str, unit: str = "", **settings: Any) -> dict[str, Any]:
+def axis(name: str, unit: str = "", **settings: Any) -> dict[str, Any]:
     return {
-        "title": {"text": text(f"{title} [{'-' if unit == '1' else unit}]" if unit else title)},
+        "title": {"text": text(f"{name} [{'-' if unit == '1' else unit}]" if unit else name)},
         **settings,
     }
 

@@ -6,6 +6,7 @@ the same way, so each figure is defined once, and a page holds each recipe once 
 
 import re
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ from ..base.estimate import OK
 from ..records.units import DAY
 from ..results.model import Diagnostics, Results, Row, curve_table
 from ..stats.registry import statistic_of
-from .style import BAND, BLUE, GREY, INK, ORANGE, RED, UNSTATED, Figure, axis, error_bars, text
+from .style import BAND, BLUE, DASHES, GREY, INK, RED, UNSTATED, Figure, axis, error_bars, text
 
 COLUMN = re.compile(r"\$(\w+)\.(\w+)")
 _PERIODS = {"1 s": 1.0, "10 s": 10, "1 min": 60, "10 min": 600, "1 h": 3600, "10 h": 36_000}
 _PERIODS |= {"100 h": 3.6e5, "1000 h": 3.6e6} | {
     f"{10**n} yr": 10**n * 365.25 * DAY for n in range(6)
 }
+_RATIOS = [factor * 10**power for power in range(-2, 7) for factor in (1, 3)]
 ENDS = ("lower", "upper")
 _BELOW = {"legend": {"orientation": "h", "y": -0.2, "yanchor": "top"}, "showlegend": True}
 
@@ -164,9 +166,23 @@ def recipes(channel: str, unit: str, curves: Sequence[str] = ()) -> dict[str, Fi
             axis("correlation", "-"),
             [
                 _line("autocorrelation", "lag", "value"),
-                _line("envelope", "lag", "value", "envelope", ORANGE),
+                _line("envelope", "lag", "value", "envelope", RED, dash="dot"),
                 _line(
                     "decorrelation", "lag", "value", "decorrelation time (ITTC)", INK, dash="dash"
+                ),
+            ],
+        ),
+        "time-step": _view(
+            "Sweep over the time step",
+            axis("time step", "s", rangemode="tozero"),
+            axis("ratio to the records' own step", "-", type="log", tickvals=_RATIOS),
+            [
+                _line("step_sweep", "step", "mean", "variance of the mean"),
+                _line(
+                    "step_sweep", "step", "variance", "variance of the variance", RED, dash="dot"
+                ),
+                _line(
+                    "step_limit", "step", "ratio", "a quarter of the modal period", INK, dash="dash"
                 ),
             ],
         ),
@@ -305,8 +321,9 @@ def filled(recipe: Figure, tables: Diagnostics) -> Figure:
         if (split := trace.pop("split", None)) is None:
             traces.append(trace)
             continue
-        for value in np.unique(split):
+        for value, dash in zip(np.unique(split), cycle(DASHES)):
             own = {key: trace[key][split == value] for key in "xy"}
+            own["line"] = trace["line"] | {"dash": dash}
             traces.append(trace | own | {"name": f"{trace['name']} {value:g}"})
     return {"data": traces, "layout": fill(recipe["layout"])}
 
