@@ -10,6 +10,7 @@ SENTENCES = {
     "input-failed": "A file could not be read",
     "part-unread": "A part of a file could not be read",
     "truncated": "A file is cut off",
+    "ended-early": "A simulated run is shorter than was asked",
     "error-message": "A run's file or log reports an error",
     "empty-record": "A record is empty",
     "padded": "Shorter runs were padded",

@@ -218,3 +218,10 @@ def test_a_part_is_json_whatever_its_names_and_numbers(name):
     (parts := document.Parts()).add({"rows": [(name, np.nan, -np.inf, 0.1)]})
     content = zlib.decompress(base64.b64decode(parts[0].text), -15).decode()
     assert json.loads(content) == {"rows": [[name, None, None, 0.1]]}
+
+
+def test_every_status_with_a_rule_has_a_sentence():
+    from keelstat.core.campaign.decisions.evidence import HARMLESS, MARGINS, RULES
+    from keelstat.core.report.statuses import SENTENCES
+
+    assert {*HARMLESS, *MARGINS, *RULES} - SENTENCES.keys() == set()

@@ -6,6 +6,7 @@ Extrapolated extremes narrow more slowly, in a way that is known for `recommende
 """
 
 import math
+from functools import cache
 
 from scipy.special import ndtri, stdtrit
 
@@ -32,12 +33,12 @@ def _growth(row: Row, shrinkage: float) -> float:
         return shrinkage**2
     level, widening = (1 + row.confidence) / 2, float(row.tuning.get("widening", 1))
     most = MOST_COSINES if row.tuning.get("error_from") == "cosine transform" else math.inf
-    growth = shrinkage**2
+    growth, quantile = shrinkage**2, cache(lambda degrees: stdtrit(degrees, level))
     for _ in range(20):
         later = min(degrees * growth, max(most, degrees))
         if row.tuning.get("error_from") == "sine transform":
             later = max(degrees, row.records * growth - 1)
-        relief = stdtrit(degrees, level) / stdtrit(later, level)
+        relief = quantile(degrees) / quantile(later)
         relief *= widening / (1 + (widening - 1) / growth)
         growth = math.sqrt(growth * max((shrinkage / relief) ** 2, 1))
     return growth
