@@ -12,10 +12,11 @@ from keelstat.core.campaign.settings import Campaign
 from keelstat.core.records import batching
 from keelstat.core.records.entry import Entry
 from keelstat.core.records.record import Channel, Record
+from keelstat.core.stats.prediction import holdout
+from keelstat.core.stats.prediction.holdout import Span
 from keelstat.core.stats.prediction.predictor import Predictor, fit_predictor, load_predictor
 from keelstat.core.stats.prediction.scoring import useful_horizon
-from keelstat.core.studies.forecasting import holdout, plan, steps
-from keelstat.core.studies.forecasting.loading import Span
+from keelstat.core.studies.forecasting import plan, steps
 from keelstat.core.studies.forecasting.results import Predictions
 
 PATTERN = ("--pattern", "{sea}_{record}.csv")

@@ -20,6 +20,7 @@ from . import arguments
 from .answers import Forecast, Regression, WindowForecast, regression_of
 from .model import BEYOND_RANGE, NO_WINDOW, UNLIKE_FIT, Model
 from .online import OnlinePredictor
+from .reliability import with_trial
 from .reselection import online_predictor
 from .settings import Prediction
 from .window_fitting import fit_with_window
@@ -313,6 +314,9 @@ def fit_predictor(
     Returns
     -------
     Predictor
+        Fitted to all the samples. With `recommended` lags, a second fit leaves out the last
+        quarter and is scored on it, as by `keelstat predict`. If that fails, every forecast has
+        the status `unreliable`, and no window is a go.
 
     References
     ----------
@@ -355,6 +359,8 @@ def fit_predictor(
         pieces, settings, dt, {name: one.units for name, one in ensembles.items()}
     )
     own = ensembles[model.target]
+    origins = [number for number, series in enumerate(own._series) for _ in series.pieces]
+    model = with_trial(model, pieces, origins, settings)
     marks = tuple(filter(None, map(fingerprint, own._series)))
     return Predictor(
         replace(model, flags=(*model.flags, *own._doubts_about_each_record()), fingerprints=marks)

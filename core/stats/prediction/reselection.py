@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -13,7 +14,8 @@ from .answers import Forecast
 from .model import Model
 from .online import FARTHEST_SAMPLE, SEA_CHANGED, OnlinePredictor, Sample
 from .pieces import Piece, Pieces
-from .refusals import PoorDataError
+from .refusals import PoorDataError, UnreliableError
+from .reliability import UNSCORED, with_trial
 from .settings import Prediction
 from .window_fitting import fit_with_window
 
@@ -104,10 +106,16 @@ class ReselectingPredictor(OnlinePredictor):
         pieces = [Piece(n, raw[:, start:stop]) for n, (start, stop) in enumerate(stretches)]
         if not pieces:
             return
+        kept, settings = Pieces([lambda: pieces]), _settings_of(old)
         try:
-            model = fit_with_window(Pieces([lambda: pieces]), _settings_of(old), old.dt, old.units)
+            model = fit_with_window(kept, settings, old.dt, old.units)
         except PoorDataError:
             return  # The old model and its doubts stay until there is more data.
+        # A model that failed its score is only cleared by one that passes.
+        if failed := tuple(flag for flag in old.flags if flag.code == UnreliableError.code):
+            model = with_trial(model, kept, [0] * len(pieces), settings)
+            if UNSCORED in model.flags:
+                model = replace(model, flags=(*model.flags, *failed))
         self._start(model, None, None)
         self._sums[:] = 0
         for values in list(self._kept)[-self._recent_size :]:

@@ -14,6 +14,7 @@ from ...base.arrays import BoolArray, FloatArray, IntArray
 from ...base.estimate import Flag, status_of
 from .answers import WindowForecast
 from .model import ALARMS, Model
+from .refusals import UnreliableError
 
 ORIGINS_AT_ONCE = 16
 
@@ -87,7 +88,7 @@ class Window:
         return WindowForecast(
             duration=float(self.models[0].horizons[-1]),
             probability=probability,
-            go=go,
+            go=go and all(flag.code != UnreliableError.code for flag in doubts),
             status=status_of(flag.code for flag in flags),
             warnings=tuple(flag.message for flag in flags),
         )

@@ -12,6 +12,7 @@ from ...records.checks.record import Prepared, check_records
 from ...records.checks.sketches import fingerprint
 from ...records.findings import Finding
 from ...records.series import gaps_in
+from ...stats.prediction.holdout import Span
 from ...stats.prediction.pieces import Piece
 from ...store.loading import RecordBatch, sample_reader
 
@@ -28,19 +29,6 @@ class Aligned(NamedTuple):
     dt: float
     stretches: list[Stretch]
     channels: list[Prepared]
-
-
-class Span(NamedTuple):
-    """Part of a stretch of a record."""
-
-    record: int
-    stretch: int
-    start: int
-    stop: int
-
-    @property
-    def size(self) -> int:
-        return self.stop - self.start
 
 
 class Surveyed(NamedTuple):

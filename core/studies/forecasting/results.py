@@ -11,11 +11,12 @@ from ...records import findings
 from ...records.entry import Source
 from ...records.findings import NO_CHANNEL, Finding, flags_of
 from ...records.labels import Labels, condition_name, label_columns, label_names
+from ...stats.prediction.holdout import Span
 from ...stats.prediction.model import BEYOND_RANGE, Model
+from ...stats.prediction.reliability import TOO_NARROW, UNSCORED
 from ...stats.prediction.scoring import Scored, Scores, useful_horizon
 from ...stats.prediction.settings import Prediction
 from ...stats.prediction.window_scoring import Signals, WindowScores
-from .loading import Span
 
 TABLE, DATASET, PAGE = "prediction.csv", "prediction.nc", "prediction.html"
 MODELS, FORECASTS = "predictor.nc", "forecast.csv"
@@ -24,8 +25,6 @@ OTHER_STEP, NO_MODEL = "other-step", "no-model"
 OTHER_CONDITION, SEEN = "other-condition", "seen-in-fit"
 THE_MODEL = "the model"  # stands for a record in a finding about all of them
 FAILURES = findings.FAILURES | {NO_CHANNEL, OTHER_STEP, NO_MODEL}
-TOO_NARROW = Flag("low-coverage", "the band holds the truth less often than it should")
-FALSE_GOES = Flag("false-goes", "on scored records, more goes failed than their probability allows")
 
 BY_HORIZON = (*Scores._fields, "terms", "memory")
 BY_CONDITION = (
@@ -108,9 +107,8 @@ class Predictions:
             said = (
                 {flag.code for flag in (*found, TOO_NARROW)} if outcome.fitted_duration else set()
             )
-            flags += [
-                f for f in outcome.model.doubts(self.settings.confidence) if f.code not in said
-            ]
+            own = outcome.model.doubts(self.settings.confidence)
+            flags += [f for f in own if f.code not in said and not (said and f == UNSCORED)]
             flags += outcome.model.window.flags if outcome.model.window else ()
         flags += [BEYOND_RANGE] if outcome.scored and outcome.scored.beyond_range else []
         return flags + found

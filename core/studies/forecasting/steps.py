@@ -16,18 +16,20 @@ from ...base.errors import InputError
 from ...base.estimate import Flag, status_of
 from ...base.mapper import Mapper
 from ...records.findings import Finding, flags_of
+from ...stats.prediction import holdout
+from ...stats.prediction.holdout import Span
 from ...stats.prediction.lags import correlations
 from ...stats.prediction.model import ALARMS, SAME_STEP, Model
 from ...stats.prediction.pieces import Piece, Pieces
 from ...stats.prediction.refusals import PoorDataError, UnreliableError
+from ...stats.prediction.reliability import UNSCORED, with_band_scored, with_goes_scored
 from ...stats.prediction.scoring import check_reliable, score
 from ...stats.prediction.window_fitting import fit_with_window
-from ...stats.prediction.window_scoring import WindowScores, signals_on
+from ...stats.prediction.window_scoring import signals_on
 from ...stats.statistic import RECOMMENDED
-from . import holdout
-from .loading import AlignedBatch, Span, Surveyed, survey
+from .loading import AlignedBatch, Surveyed, survey
 from .plan import ForecastPlan
-from .results import FALSE_GOES, NO_MODEL, OTHER_STEP, SEEN, THE_MODEL, TOO_NARROW, Excerpt, Outcome
+from .results import NO_MODEL, OTHER_STEP, SEEN, THE_MODEL, Excerpt, Outcome
 from .traces import Trace, excerpt_of, traces_of
 
 
@@ -62,17 +64,16 @@ def forecast_condition(forecast_plan: ForecastPlan, mapper: Mapper = map) -> Out
         if model.method == RECOMMENDED and not forecast_plan.applies_model:
             check_reliable(model.horizons, scored.scores, settings.confidence)
     except UnreliableError as error:
-        failure = Flag(error.code, f"{error.cause}. {error.remedy}")
-        return replace(outcome, model=None, failure=failure)
+        return replace(outcome, model=None, failure=error.flag)
     except InputError as error:
         code = error.code if isinstance(error, PoorDataError) else "refused"
+        if model and not forecast_plan.applies_model:
+            outcome = replace(outcome, model=replace(model, flags=(*model.flags, UNSCORED)))
         return replace(outcome, failure=Flag(code, f"{error.cause}. {error.remedy}"))
-    if any(scored.too_narrow) and not forecast_plan.applies_model:
-        failed = TOO_NARROW._replace(message="the band was too narrow when the model was scored")
-        model = replace(model, flags=(*model.flags, failed))
+    if not forecast_plan.applies_model:
+        model = with_band_scored(model, scored)
     signals = signals_on(pieces, sizes, model.window, model.memory) if model.window else None
-    if model.window and signals and WindowScores.of(signals).false_goes > 1 - model.window.go:
-        model = replace(model, window=replace(model.window, flags=(FALSE_GOES,)))
+    model = with_goes_scored(model, signals)
     return replace(
         outcome,
         model=model,

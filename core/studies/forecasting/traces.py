@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import BoolArray, FloatArray, IntArray
+from ...stats.prediction.holdout import Span
 from ...stats.prediction.model import Model
-from .loading import AlignedBatch, Span
+from .loading import AlignedBatch
 from .results import Excerpt
 
 EXCERPT_POINTS, EXCERPT_CROSSINGS, FEWEST_SHOWN = 500, 30, 100

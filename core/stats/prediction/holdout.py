@@ -5,7 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .loading import Span
+
+class Span(NamedTuple):
+    """Part of a stretch of a record."""
+
+    record: int
+    stretch: int
+    start: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
 
 
 class Split(NamedTuple):
