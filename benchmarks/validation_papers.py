@@ -49,8 +49,9 @@ def one_record(cells):
         _, row, trials = found[0]
         return row.bias, row.scatter, row.coverage, np.mean(trials[:, 2] - trials[:, 1]) / 2
 
+    summary = []
     for number, oscillator in OSCILLATORS.items():
-        rows = []
+        rows, pairs = [], {}
         mine = [cell for cell in cells if cell.labels["oscillator"] == oscillator]
         for hours, method, papers in published.rows_of(published.ONE_RECORD[number]):
             own = [c for c in mine if (c.row.dataset, c.row.method) == (f"{hours}h", method)]
@@ -62,6 +63,7 @@ def one_record(cells):
             found = (*x[:2], *squares[:2], cross[1], mean[2], std[2], mean[3], std[3])
             forms = (".2g",) * 5 + (".2f",) * 2 + (".3g",) * 2
             rows.append([hours, method, *map(beside, found, papers, forms)])
+            pairs[hours, method] = found, papers
         truths = {cell.row.statistic: cell.row.truth for cell in mine}
         true = f"Π(X) = {truths[PROCESS]:.3g} and Π(X²) = {truths[SQUARES]:.3g}"
         print(f"Table {number}, {oscillator}: {true}.\n")
@@ -75,6 +77,21 @@ def one_record(cells):
             "Π(X, X²) scatter",
         ]
         table([*header, "mean covers", "std covers", "mean ±", "std ±"], rows)
+        summary.append([number, *_over_rows(pairs)])
+    header = ["std ±", "mean ±, `fixed`", "other rules", "Π(X²) scatter"]
+    table(["table", *header, "mean covers", "std covers"], summary)
+
+
+def _over_rows(pairs):
+    """Of the kernel rows: ranges of keelstat's figure over the published one; mean coverages."""
+    rules = [key for key in pairs if key[1].startswith(("qs", "bartlett"))]
+    own, papers = np.moveaxis([pairs[key] for key in rules], 1, 0)
+    ratios, fixed = own / papers, np.array([method.endswith("fixed") for _, method in rules])
+    spans = ratios[:, 8], ratios[fixed, 7], ratios[~fixed, 7], ratios[:, 3]
+    return [
+        *(f"{span.min():.2f}–{span.max():.2f}" for span in spans),
+        *(beside(own[:, n].mean(), papers[:, n].mean(), ".2f") for n in (5, 6)),
+    ]
 
 
 def ten_records(cells):
@@ -122,6 +139,22 @@ def ship(cells):
     table([*header, *published.SHIP_METHODS], rows)
 
 
+def heavy_roll(cells):
+    shape, excesses, coverages, decades = published.SHIP["roll", 45]
+    columns = {"published": [shape, excesses, *map("{}, {:.2f}".format, coverages, decades)]}
+    for name, suffix in (("automatic threshold", ""), ("fixed threshold", " fixed")):
+        own = [pick(cells, method=method + suffix).row for method in published.SHIP_METHODS]
+        tuning = json.loads(own[-1].mean_tuning)
+        columns[name] = [f"{tuning['shape']:.2f}", f"{tuning['excesses']:.0f}", *map(_score, own)]
+    names = ("ξ", "excesses", *published.SHIP_METHODS)
+    table(["", *columns], zip(names, *columns.values(), strict=True))
+    row = pick(cells, method="recommended").row
+    print(
+        f"The target is {row.level:.1f}°. `recommended`: {_score(row)}; its upper bound is too low "
+        f"in {100 * row.upper_too_low:.0f} %, and in {100 * row.too_low_with_ok:.0f} % with `ok`."
+    )
+
+
 def fixed_bound(cells):
     print(f"The target is {cells[0].row.level:.1f}°.\n")
     rows = []
@@ -147,6 +180,7 @@ PRINTERS = {
     "glotzer2018-tables2-5": one_record,
     "glotzer2018-tables6-7": ten_records,
     "glotzer2017-table4": ship,
+    "glotzer2017-heavy-roll": heavy_roll,
     "glotzer2017-figure8": fixed_bound,
     "ittc-appendix-b": ittc,
 }

@@ -149,6 +149,15 @@ def test_a_laws_exact_level_is_exceeded_as_often_as_it_says(law):
     assert_rate(np.sum(records[0].joined() > level), 200_000, 1e-3)
 
 
+def test_the_shipped_oscillator_has_the_figures_of_glotzers_table_3():
+    path = SHIPPED[0].with_name("glotzer2018-tables2-5.toml")
+    exact = load_campaign([str(path)]).simulation.oscillators[1].exact_moments()
+    squares = exact["long_run_variance_of_squares"]
+    half_width = 1.96 * (squares / (4 * exact["variance"] * 100 * 3600)) ** 0.5
+    # Published for `qs fixed` at 100 h. The bias is from a truth without the 2 of Eq. A.10.
+    assert (half_width, squares / 2) == pytest.approx((3.81e-4, 1.07e-4), rel=0.02)
+
+
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_shipped_campaigns_plan(path):
     campaign = load_campaign([str(path)])
