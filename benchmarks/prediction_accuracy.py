@@ -15,7 +15,6 @@ from keelstat.core import Ensemble
 from keelstat.core.simulation.oscillators import Oscillator
 from keelstat.core.simulation.seeds import generator
 from keelstat.core.simulation.settings import Simulation
-from keelstat.core.stats.prediction import fallback
 from keelstat.core.stats.prediction.pieces import Piece, Pieces
 from keelstat.core.stats.prediction.predictor import fit_predictor
 from keelstat.core.stats.prediction.scoring import score
@@ -125,6 +124,18 @@ def scores(seed, trials=400):
         print(f"| {minutes} min | {' | '.join(cells)} | {alarms:.1f} |")
 
 
+def alarms(seed, trials=100):
+    """How often a model of a steady sea is called unreliable."""
+    print("| records | unreliable, % |")
+    for minutes in (10, 30, 120):
+        rng, count = generator(seed, "alarms", minutes), 0
+        for _ in range(trials):
+            x = Oscillator().simulate(120 * minutes, 0.5, rng).channels["x"].values
+            predictor = fit_predictor(Ensemble(x, dt=0.5), horizon=10)
+            count += "unreliable" in predictor.predict(x).status
+        print(f"| {minutes} min | {100 * count / trials:.0f} |")
+
+
 def ship(seed):
     simulation = Simulation(seed=seed)
     condition = next(simulation.each_condition())
@@ -184,9 +195,9 @@ def real_cases(shared):
         yield f"searev {name}", [run[column] for run in runs[:2]], runs[2][column], 700, 0.1, 200
 
 
-def real_records(_):
+def real_records(data):
     print("| record | AutoReg's order | error / persistence | / AutoReg | mean | coverage, % |")
-    for name, fitted, unseen, first, dt, most_lags in real_cases(SHARED):
+    for name, fitted, unseen, first, dt, most_lags in real_cases(data):
         lead = round(10 / dt)
         origins = np.arange(first, unseen.size - lead)
         truth = unseen[origins[:, None] + np.arange(1, lead + 1)]
@@ -215,6 +226,7 @@ STUDIES = {
     "oscillator": oscillators,
     "t-test": t_tests,
     "scores": scores,
+    "alarms": alarms,
     "ship": ship,
     "real": real_records,
 }
@@ -223,8 +235,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=STUDIES)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--no-fallback", action="store_true", help="score the regression alone")
+    parser.add_argument("--data", type=Path, default=SHARED, help="the public records")
     arguments = parser.parse_args()
-    if arguments.no_fallback:
-        fallback.CHANCE_RATIO = np.inf
-    STUDIES[arguments.study](arguments.seed)
+    STUDIES[arguments.study](arguments.data if arguments.study == "real" else arguments.seed)
