@@ -60,7 +60,8 @@ def with_trial(model: Model, pieces: Pieces, records: Sequence[int], settings: P
         return _flagged(model, error.flag)
     except InputError:
         return _flagged(model, UNSCORED)
-    signals = twin.window and signals_on(pieces_in(unseen), sizes, twin.window, twin.memory)
+    window = twin.window
+    signals = signals_on(pieces_in(unseen), sizes, window, twin.memory) if window else None
     return with_goes_scored(with_band_scored(model, scored), signals)
 
 
