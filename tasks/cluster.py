@@ -69,7 +69,7 @@ class Connect:
     """
 
     def __init__(self, stack: ExitStack, settings: Cluster, input_bytes: float) -> None:
-        self._stack, self._starting = stack, dask_client(settings, input_bytes)
+        self._stack, self._start = stack, lambda: dask_client(settings, input_bytes)
         self._client = _open_client() if settings == Cluster() else None
 
     @property
@@ -77,7 +77,7 @@ class Connect:
         return self._client is not None
 
     def __call__(self) -> Client:
-        self._client = self._client or self._stack.enter_context(self._starting)
+        self._client = self._client or self._stack.enter_context(self._start())
         return self._client
 
 

@@ -96,6 +96,9 @@ def result_of(future: Pending) -> Any:
             "one task ended every worker that tried it, as a lack of memory would",
             "Use fewer workers, or give them more memory",
         ) from None
+    finally:
+        # Until the garbage collector came, Dask would do the task again if its worker died.
+        future.release()
 
 
 class WorkerCrashError(InputError):

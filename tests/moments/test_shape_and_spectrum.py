@@ -72,7 +72,7 @@ def test_an_entry_of_the_registry_reaches_every_output(services, run, tmp_path, 
     page = open_page(out / "report.html")
     assert "kurtosis" in page.inner_text("#estimates")
     page.wait_for_selector("text=Spectrum, with its band")
-    assert "curves.csv" in run("stats", tmp_path / "c.toml").out
+    assert "printed by --json" in run("stats", tmp_path / "c.toml").out
 
     study = {"processes": "moments/white-noise", "trials": 30, "reference": "150h"}
     asked = {"statistics": ["kurtosis", "minimum"], "at": {"spectrum": 1.0}}

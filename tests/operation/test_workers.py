@@ -45,6 +45,14 @@ def test_another_numerical_library_is_refused(services, analyze, name):
             result_of(submit(services, int))
 
 
+def test_a_task_is_forgotten_once_its_result_is_taken(services):
+    from keelstat.tasks.spreading import result_of, submit
+
+    future = submit(services, int)
+    assert result_of(future) == 0
+    wait_until(lambda: future.key not in services.who_has(), "no worker holds it", 20, 0.01)
+
+
 def test_other_libraries_of_workers_are_recorded(services, analyze, tmp_path):
     def differing():
         versions = read_results(tmp_path / "out/results.nc").provenance["versions"]
