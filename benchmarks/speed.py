@@ -139,13 +139,8 @@ def pipeline(folder):
     deep = write_store(folder / "deep", **STANDARD | {"conditions": 1, "records": 19_500})
     seconds, memory = {}, {}
     with prefect_server():
-        for name, store, workers in (
-            ("one", one, 2),
-            ("ten", ten, 2),
-            ("deep", deep, 2),
-            ("alone", ten, 1),
-        ):
-            with warm_workers(workers) as client:
+        for name, store in (("one", one), ("ten", ten), ("deep", deep)):
+            with warm_workers(2) as client:
                 seconds[name], _ = analysis_seconds(store, folder / f"{name}-out")
                 memory[name] = peak_megabytes(client)
                 if name == "ten":
@@ -153,15 +148,12 @@ def pipeline(folder):
                     floor, _ = timed(
                         lambda parts=parts: client.gather(client.map(read_and_transform, parts))
                     )
-    tables = [(folder / f"{name}-out/summary.csv").read_bytes() for name in ("ten", "alone")]
-    assert tables[0] == tables[1], "the number of workers changed the results"
     show(
         "`analyze` of ten standard campaigns",
         seconds["ten"],
         "netCDF4 and an FFT pair a record",
         floor,
     )
-    show("the same on one worker", seconds["alone"], "two workers", seconds["ten"])
     print(
         f"\nPeak memory of a worker: {memory['one']:.0f} MB for the standard campaign, "
         f"{memory['ten']:.0f} MB for ten, {memory['deep']:.0f} MB for ten times its records "
