@@ -134,35 +134,25 @@ def read_and_transform(part):
 
 
 def pipeline(folder):
-    one = write_store(folder / "one", **STANDARD)
-    ten = write_store(folder / "ten", **STANDARD | {"conditions": 650})
-    deep = write_store(folder / "deep", **STANDARD | {"conditions": 1, "records": 19_500})
-    seconds, memory = {}, {}
-    with prefect_server():
-        for name, store in (("one", one), ("ten", ten), ("deep", deep)):
-            with warm_workers(2) as client:
-                seconds[name], _ = analysis_seconds(store, folder / f"{name}-out")
-                memory[name] = peak_megabytes(client)
-                if name == "ten":
-                    parts = list((store / "records").iterdir())
-                    floor, _ = timed(
-                        lambda parts=parts: client.gather(client.map(read_and_transform, parts))
-                    )
-    show(
-        "`analyze` of ten standard campaigns",
-        seconds["ten"],
-        "netCDF4 and an FFT pair a record",
-        floor,
-    )
-    print(
-        f"\nPeak memory of a worker: {memory['one']:.0f} MB for the standard campaign, "
-        f"{memory['ten']:.0f} MB for ten, {memory['deep']:.0f} MB for ten times its records "
-        "in one condition."
-    )
+    store = write_store(folder / "ten", **STANDARD | {"conditions": 650})
+    parts = list((store / "records").iterdir())
+    with prefect_server(), warm_workers(2) as client:
+        seconds, _ = analysis_seconds(store, folder / "out")
+        floor, _ = best(3, lambda: client.gather(client.map(read_and_transform, parts, pure=False)))
+    show("`analyze` of 650 × 30 × 4,800 × 6", seconds, "netCDF4 and an FFT pair a record", floor)
+
+
+def depth(folder):
+    store = write_store(folder / "deep", **STANDARD | {"conditions": 1, "records": 19_500})
+    with prefect_server(), warm_workers(2) as client:
+        analysis_seconds(store, folder / "out")
+        print(f"\nA worker peaks at {peak_megabytes(client):.0f} MB on one condition of 13,000 h.")
 
 
 def main():
-    parts = {part.__name__: part for part in (library, extremes, commands, reading, pipeline)}
+    parts = {
+        part.__name__: part for part in (library, extremes, commands, reading, pipeline, depth)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     print("| work | time | against | time | ratio |\n| --- | --- | --- | --- | --- |")
