@@ -70,11 +70,12 @@ class Connect:
 
     def __init__(self, stack: ExitStack, settings: Cluster, input_bytes: float) -> None:
         self._stack, self._start = stack, lambda: dask_client(settings, input_bytes)
-        self._client = _open_client() if settings == Cluster() else None
+        self._client: Client | None = None
+        self._is_open = settings == Cluster() and _open_client() is not None
 
     @property
     def is_ready(self) -> bool:
-        return self._client is not None
+        return self._is_open or self._client is not None
 
     def __call__(self) -> Client:
         self._client = self._client or self._stack.enter_context(self._start())
