@@ -69,7 +69,7 @@ class Connect:
     """
 
     def __init__(self, stack: ExitStack, settings: Cluster, input_bytes: float) -> None:
-        self._stack, self._start = stack, lambda: dask_client(settings, input_bytes)
+        self._stack, self._start = stack, partial(dask_client, settings, input_bytes)
         self._client: Client | None = None
         self._is_open = settings == Cluster() and _open_client() is not None
 
