@@ -135,7 +135,7 @@ def wrapped(subject: Subject) -> Note | None:
 def sentinel(subject: Subject) -> Note | None:
     """A value such as 999, further from the other samples than they are from each other."""
     for marker in (subject.high, subject.low):
-        if abs(marker) > 98 and _MARKER.fullmatch(f"{marker:.7g}"):
+        if _MARKER.fullmatch(f"{marker:.7g}"):
             rest = subject.values[subject.values != marker]
             others = [end for end in (rest.min(), rest.max()) if _MARKER.fullmatch(f"{end:.7g}")]
             rest = rest[~np.isin(rest, others)]

@@ -183,7 +183,7 @@ def changing_spread(subject: Subject) -> Note | None:
     """The loudest third of the record against the quietest."""
     third = subject.size // 3
     thirds = subject.standardized[: 3 * third].reshape(3, third)
-    _, variances, tails = zip(*(_spread(thirds[n]) for n in range(3)), strict=True)
+    _, variances, tails = zip(*map(_spread, thirds), strict=True)
     high, low = max(variances), max(min(variances), 1e-300)
     if high < LOUD * low:
         return None
